@@ -1,0 +1,5 @@
+"""TGD filters for arrays, in the style of :mod:`skimage.filters`."""
+
+import lazy_loader as _lazy
+
+__getattr__, __dir__, __all__ = _lazy.attach_stub(__name__, __file__)

@@ -1,0 +1,31 @@
+from ._contours import tgd_contours
+from ._denoise import tgd_denoise
+from ._derivative import tgd_derivative
+from ._edges import tgd_edge_points, tgd_edge_strength, tgd_edges
+from ._linear import (
+    tgd_directional,
+    tgd_gradient,
+    tgd_gradient_field,
+    tgd_hessian,
+    tgd_laplace,
+    tgd_smooth,
+)
+from ._motion import tgd_motion_edges
+from ._multiscale import tgd_multiscale_features
+
+__all__ = [
+    "tgd_contours",
+    "tgd_denoise",
+    "tgd_derivative",
+    "tgd_directional",
+    "tgd_edge_points",
+    "tgd_edge_strength",
+    "tgd_edges",
+    "tgd_gradient",
+    "tgd_gradient_field",
+    "tgd_hessian",
+    "tgd_laplace",
+    "tgd_motion_edges",
+    "tgd_multiscale_features",
+    "tgd_smooth",
+]
