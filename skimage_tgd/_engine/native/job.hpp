@@ -1,0 +1,95 @@
+// What one call of the core is asked to do. _engine/_plan.py and _stream.py describe it.
+#pragma once
+
+#include <chrono>
+#include <functional>
+#include <vector>
+
+#include "simd.hpp"
+
+namespace tgd {
+
+using Indices = std::vector<Index>;
+
+// An array with strides in bytes. It may be unaligned.
+struct Array {
+  char* data = nullptr;
+  Indices shape, strides;
+  Index itemsize = 0;
+};
+
+// In the order of MODES in _source.py.
+enum class Mode { kReflect, kMirror, kNearest, kWrap, kConstant, kFit };
+
+struct Source {
+  Array samples;
+  char kind = 'f';       // NumPy's dtype.kind
+  bool swapped = false;  // not in this machine's byte order
+  Array mask;            // no data: every sample counts
+  bool omit_nan = false;
+  std::vector<Mode> modes;
+  double cval = 0;
+  const double* coords = nullptr;  // uneven positions along the last axis
+};
+
+// A weighted sum of shifted buffers. Buffer 0 is the input, and pass i fills buffer i + 1.
+// The taps are sorted: single samples, then sums and differences of the samples at +-offset.
+struct Pass {
+  Index axis, singles, sums, differences;
+  const Index* taps;  // per tap: its buffer, then its offset along each axis
+  const double* weights;
+  Index size() const { return singles + sums + differences; }
+};
+
+// What it takes to restore one response beside a gap; the arrays fill the window.
+struct Restoration {
+  int degree;
+  const double *weights, *freedom, *wider_freedom;
+};
+
+struct Job {
+  Source source;
+  Indices before, after;  // the window's reach
+  Indices start, stop;    // the region to compute
+  Indices tile;
+  Index stream_axis = 0;
+  Index group = 1;                        // slabs per step along the stream axis
+  std::vector<Pass> partials, responses;  // a response is a pass that ends in an output
+  std::vector<Restoration> restorations;  // one per response; none if there are no gaps
+  bool magnitude = false;                 // one output: the responses' Euclidean norm
+  std::vector<Array> outputs;             // shaped as the region
+  Index ndim() const { return static_cast<Index>(tile.size()); }
+};
+
+// Calls back about ten times a second, so that a long job can be stopped by an exception.
+class Pacer {
+ public:
+  explicit Pacer(std::function<void()> checkpoint) : checkpoint_(std::move(checkpoint)) {}
+
+  void spend(Index operations) {
+    if ((spent_ += operations) < 1'000'000) return;
+    spent_ = 0;
+    if (Clock::now() - last_ < std::chrono::milliseconds(100)) return;
+    checkpoint_();
+    last_ = Clock::now();
+  }
+
+ private:
+  using Clock = std::chrono::steady_clock;
+  std::function<void()> checkpoint_;
+  Clock::time_point last_ = Clock::now();
+  Index spent_ = 0;
+};
+
+// Step `at` through the box [start, stop) on axes [first, last), last axis fastest.
+// Returns false, with `at` back at the start, when the box is done.
+inline bool advance(Indices& at, const Indices& start, const Indices& stop, Index first, Index last,
+                    const Indices* step = nullptr) {
+  for (Index axis = last - 1; axis >= first; --axis) {
+    if ((at[axis] += step ? (*step)[axis] : 1) < stop[axis]) return true;
+    at[axis] = start[axis];
+  }
+  return false;
+}
+
+}  // namespace tgd

@@ -1,0 +1,90 @@
+// Vec<T>: the widest vector of this build, with the few operations that the loops need.
+#pragma once
+
+#include <cmath>
+#include <cstddef>
+#include <cstring>
+
+#if defined(__AVX2__)
+#include <immintrin.h>
+#elif defined(__aarch64__)
+#include <arm_neon.h>
+#endif
+
+namespace tgd {
+
+using Index = std::ptrdiff_t;
+
+#if defined(__GNUC__)
+#define TGD_INLINE inline __attribute__((always_inline))
+#if defined(__AVX2__)
+constexpr int kVectorBytes = 32;
+#else
+constexpr int kVectorBytes = 16;
+#endif
+template <class T>
+struct VectorOf {
+  typedef T type __attribute__((vector_size(kVectorBytes)));
+};
+#else  // no vector extensions: a vector of one lane
+#define TGD_INLINE inline
+template <class T>
+struct VectorOf {
+  using type = T;
+};
+#endif
+
+template <class T>
+using Vec = typename VectorOf<T>::type;
+
+template <class T>
+constexpr Index kLanes = sizeof(Vec<T>) / sizeof(T);
+
+template <class T>
+TGD_INLINE Vec<T> load(const T* from) {
+  Vec<T> v;
+  std::memcpy(&v, from, sizeof v);
+  return v;
+}
+
+template <class T>
+TGD_INLINE void store(T* to, Vec<T> v) {
+  std::memcpy(to, &v, sizeof v);
+}
+
+template <class T>
+TGD_INLINE Vec<T> splat(T value) {
+  return value - Vec<T>{};
+}
+
+// a * b + c
+#if defined(__AVX2__)
+TGD_INLINE __m256 multiply_add(__m256 a, __m256 b, __m256 c) { return _mm256_fmadd_ps(a, b, c); }
+TGD_INLINE __m256d multiply_add(__m256d a, __m256d b, __m256d c) {
+  return _mm256_fmadd_pd(a, b, c);
+}
+#elif defined(__aarch64__)
+TGD_INLINE Vec<float> multiply_add(Vec<float> a, Vec<float> b, Vec<float> c) {
+  return vfmaq_f32(c, a, b);
+}
+TGD_INLINE Vec<double> multiply_add(Vec<double> a, Vec<double> b, Vec<double> c) {
+  return vfmaq_f64(c, a, b);
+}
+#else
+template <class V>
+TGD_INLINE V multiply_add(V a, V b, V c) {
+  return a * b + c;
+}
+#endif
+
+template <class To, class From>
+TGD_INLINE To bit_cast(From from) {
+  static_assert(sizeof(To) == sizeof(From));
+  To to;
+  std::memcpy(&to, &from, sizeof to);
+  return to;
+}
+
+constexpr Index round_up(Index n, Index step) { return (n + step - 1) / step * step; }
+
+}  // namespace tgd

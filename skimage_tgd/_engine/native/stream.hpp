@@ -1,0 +1,291 @@
+// The streaming loop.
+//
+// The region is cut into tiles, and a tile is walked along the stream axis. A slab is the
+// tile's cross-section at one step, with its halo. Input slabs are converted once into a ring
+// that stays in cache; every pass then reads and writes slabs of the same layout, so a shift
+// along any axis is a shift of a pointer.
+#pragma once
+
+#include <memory>
+#include <optional>
+
+#include "mend.hpp"
+#include "rows.hpp"
+#include "sums.hpp"
+
+namespace tgd {
+
+template <class T>
+class Stream {
+ public:
+  Stream(const Job& job, Pacer& pacer)
+      : job_(job),
+        pacer_(pacer),
+        axis_(job.stream_axis),
+        last_(job.ndim() - 1),
+        loader_(job.source),
+        ring_size_(job.before[axis_] + job.after[axis_] + job.group) {
+    lay_out_slab();
+    Index slabs = ring_size_;
+    for (const Pass& pass : job.partials) {
+      partials_.push_back(prepare(pass));
+      first_slab_.push_back(slabs);
+      slabs += pass.axis == axis_ ? job.group : 1;
+    }
+    for (const Pass& pass : job.responses) responses_.push_back(prepare(pass));
+    allocate(slabs);
+    if (!job.restorations.empty()) mender_.emplace(job, pacer);
+  }
+
+  void run() {
+    Indices corner = job_.start;
+    do {
+      enter_tile(corner);
+      run_tile(corner[axis_]);
+    } while (advance(corner, job_.start, job_.stop, 0, job_.ndim(), &job_.tile));
+  }
+
+ private:
+  static constexpr Index kLine = 64 / sizeof(T), kBlock = kBlockVectors * kLanes<T>;
+
+  struct Tap {
+    Index buffer, step, shift;  // step: along the stream axis; shift: within the slab
+  };
+  struct Prepared {
+    Index axis;
+    std::vector<Tap> taps;
+    std::vector<T> weights;
+    std::vector<Taps<T>> bound;  // one per slab of a group
+  };
+
+  void lay_out_slab() {
+    pitch_.assign(job_.ndim(), 0);
+    pitch_[last_] = 1;
+    margin_ = round_up(job_.before[last_], kLanes<T>);  // aligns the tile's first sample
+    Index size = round_up(margin_ + job_.tile[last_] + job_.after[last_], kLanes<T>);
+    for (Index axis = last_ - 1; axis > axis_; --axis) {
+      pitch_[axis] = size;
+      size *= job_.before[axis] + job_.tile[axis] + job_.after[axis];
+    }
+    // An odd number of blocks, or the same column of every slab would share a cache set.
+    slab_size_ = (round_up(size, kBlock) / kBlock | 1) * kBlock;
+    result_pitch_ = round_up(job_.tile[last_], kLine) + kLine;
+  }
+
+  Prepared prepare(const Pass& pass) const {
+    Prepared prepared{pass.axis, {}, {pass.weights, pass.weights + pass.size()}, {}};
+    for (Index i = 0; i < pass.size(); ++i) {
+      const Index *tap = pass.taps + i * (job_.ndim() + 1), *offset = tap + 1;
+      Index shift = 0;
+      for (Index axis = axis_ + 1; axis <= last_; ++axis) shift += offset[axis] * pitch_[axis];
+      prepared.taps.push_back({tap[0], offset[axis_], shift});
+      if (i >= pass.singles) prepared.taps.push_back({tap[0], -offset[axis_], -shift});
+    }
+    const Taps<T> unbound{pass.singles, pass.sums, pass.differences, nullptr,
+                          std::vector<const T*>(prepared.taps.size())};
+    prepared.bound.assign(pass.axis == axis_ ? job_.group : 1, unbound);
+    return prepared;
+  }
+
+  void allocate(Index slabs) {
+    const Index result_rows = static_cast<Index>(responses_.size()) + 1;
+    std::size_t bytes = (slabs * slab_size_ + result_rows * result_pitch_ + kLine) * sizeof(T);
+    memory_.resize(bytes / sizeof(T));
+    void* start = memory_.data();
+    slabs_ = static_cast<T*>(std::align(64, sizeof(T), start, bytes));
+    results_ = slabs_ + slabs * slab_size_;
+    for (Index i = 0; i < ring_size_; ++i) ring_.push_back(slabs_ + i * slab_size_);
+  }
+
+  // List the rows of the tile's slabs: all of them for loading, the inner ones for output.
+  void enter_tile(const Indices& corner) {
+    extent_ = job_.tile;
+    for (Index axis = 0; axis <= last_; ++axis) {
+      extent_[axis] = std::min(extent_[axis], job_.stop[axis] - corner[axis]);
+    }
+    first_column_ = corner[last_];
+    loader_.aim(first_column_ - job_.before[last_],
+                first_column_ + extent_[last_] + job_.after[last_]);
+    loaded_rows_.clear(), inner_rows_.clear(), output_rows_.clear();
+    at_ = low_ = high_ = corner;
+    for (Index axis = axis_ + 1; axis < last_; ++axis) {
+      at_[axis] = low_[axis] -= job_.before[axis];
+      high_[axis] += extent_[axis] + job_.after[axis];
+    }
+    do {
+      Index offset = margin_;
+      RowOrigin origin;
+      bool inner = true;
+      for (Index axis = 0; axis < last_; ++axis) {
+        if (axis == axis_) continue;
+        offset += (at_[axis] - low_[axis]) * pitch_[axis];
+        origin = origin + loader_.origin(axis, at_[axis]);
+        inner &= corner[axis] <= at_[axis] && at_[axis] < corner[axis] + extent_[axis];
+      }
+      loaded_rows_.push_back({offset - job_.before[last_], origin});
+      if (!inner) continue;
+      inner_rows_.push_back(offset);
+      for (const Array& output : job_.outputs) {
+        char* row = output.data;
+        for (Index axis = 0; axis <= last_; ++axis) {
+          row += (at_[axis] - job_.start[axis]) * output.strides[axis];
+        }
+        output_rows_.push_back(row);
+      }
+    } while (advance(at_, low_, high_, axis_ + 1, last_));
+  }
+
+  // ring_[i] holds position done + i - before along the stream axis.
+  void run_tile(Index first) {
+    const Index reach = ring_size_ - job_.group, top = first - job_.before[axis_];
+    for (Index i = 0; i < reach; ++i) load_slab(ring_[i], top + i);
+    for (Index done = 0; done < extent_[axis_]; done += job_.group) {
+      const Index count = std::min(job_.group, extent_[axis_] - done);
+      for (Index i = reach; i < reach + count; ++i) load_slab(ring_[i], top + done + i);
+      filter_along_stream(count);
+      for (Index member = 0; member < count; ++member) {
+        filter_within_slab(member);
+        respond(member, done + member);
+      }
+      std::rotate(ring_.begin(), ring_.begin() + job_.group, ring_.end());
+    }
+  }
+
+  void load_slab(T* slab, Index position) {
+    const RowOrigin step = loader_.origin(axis_, position);
+    for (const auto& [offset, origin] : loaded_rows_) loader_.load(slab + offset, origin + step);
+    pacer_.spend(8 * slab_size_);
+  }
+
+  T* slab_of(Index buffer, Index member) const {
+    if (buffer == 0) return ring_[job_.before[axis_] + member];
+    const bool grouped = partials_[buffer - 1].axis == axis_;
+    return slabs_ + (first_slab_[buffer - 1] + (grouped ? member : 0)) * slab_size_;
+  }
+
+  const Taps<T>& bind(Prepared& pass, Index member) {
+    Taps<T>& bound = pass.bound[pass.axis == axis_ ? member : 0];
+    bound.weights = pass.weights.data();
+    const T** row = bound.rows.data();
+    for (const Tap& tap : pass.taps) *row++ = slab_of(tap.buffer, member + tap.step) + tap.shift;
+    return bound;
+  }
+
+  // The stretch of a slab that later passes need, once the axes up to `axis` are filtered.
+  std::pair<Index, Index> needed_after(Index axis) const {
+    Index first = 0, stop = round_up(margin_ + extent_[last_] + job_.after[last_], kLanes<T>);
+    for (Index k = axis_ + 1; k < last_; ++k) {
+      if (k <= axis) first += job_.before[k] * pitch_[k];
+      stop += (job_.before[k] + extent_[k] - 1 + (k <= axis ? 0 : job_.after[k])) * pitch_[k];
+    }
+    return {first, stop};
+  }
+
+  // A whole group at once, block by block: its members read nearly the same samples,
+  // which the first of them brings into the nearest cache.
+  void filter_along_stream(Index count) {
+    Index passes = 0;
+    for (; passes < Index(partials_.size()) && partials_[passes].axis == axis_; ++passes) {
+      for (Index member = 0; member < count; ++member) bind(partials_[passes], member);
+    }
+    const Index stop = needed_after(axis_).second;
+    for (Index at = 0; passes && at < stop; at += kBlock) {
+      for (Index pass = 0; pass < passes; ++pass) {
+        T* to = slab_of(pass + 1, 0) + at;
+        for (Index member = 0; member < count; ++member, to += slab_size_) {
+          sum_block<kBlockVectors>(to, partials_[pass].bound[member], at);
+        }
+      }
+    }
+    pacer_.spend(passes * count * stop * ring_size_);
+  }
+
+  void filter_within_slab(Index member) {
+    for (Index i = 0; i < Index(partials_.size()); ++i) {
+      if (partials_[i].axis == axis_) continue;
+      const auto [first, stop] = needed_after(partials_[i].axis);
+      sum_row(slab_of(i + 1, member) + first, bind(partials_[i], member), first, stop - first);
+      pacer_.spend((stop - first) * partials_[i].taps.size());
+    }
+  }
+
+  // The last pass of each response, row by row, and what follows it.
+  void respond(Index member, Index step) {
+    const Index n = extent_[last_], count = static_cast<Index>(responses_.size());
+    for (Prepared& response : responses_) bind(response, member);
+    char* const* output_row = output_rows_.data();
+    for (const Index offset : inner_rows_) {
+      // Compute straight into output k where that is possible, and by way of `spare` otherwise.
+      const auto emit = [&](Index k, T* spare, bool may_go_straight, auto compute) {
+        const Array& output = job_.outputs[k];
+        char* to = *output_row++ + step * output.strides[axis_];
+        const Index stride = output.strides[last_];
+        const bool fits = output.itemsize == sizeof(T) && stride == sizeof(T) &&
+                          reinterpret_cast<std::uintptr_t>(to) % sizeof(T) == 0;
+        if (fits && may_go_straight) return compute(reinterpret_cast<T*>(to));
+        compute(spare);
+        if (fits) return static_cast<void>(std::memcpy(to, spare, n * sizeof(T)));
+        (output.itemsize == 4 ? write_row<float, T> : write_row<double, T>)(to, stride, spare, n);
+      };
+      const auto sum = [&](Index k, T* to) {
+        sum_row(to, responses_[k].bound[0], offset, n);
+        pacer_.spend(n * responses_[k].taps.size());
+      };
+
+      const bool staged = mender_ || job_.magnitude;
+      for (Index k = 0; staged && k < count; ++k) sum(k, result_row(k));
+      if (mender_) mend(member, offset);
+      if (job_.magnitude) {
+        emit(0, result_row(count), true,
+             [&](T* to) { norm_row(to, results_, count, result_pitch_, n); });
+        continue;
+      }
+      for (Index k = 0; k < count; ++k) {
+        emit(k, result_row(k), !staged && n >= kLanes<T>, [&](T* to) {
+          if (!staged) sum(k, to);
+        });
+      }
+    }
+  }
+
+  T* result_row(Index k) const { return results_ + k * result_pitch_; }
+
+  // Every response has the same window, so a gap spoils them all, the first included.
+  void mend(Index member, Index offset) {
+    if (!job_.source.coords && !Mender<T>::is_spoiled(results_, extent_[last_])) return;
+    window_rows_.clear();
+    for (Index axis = axis_; axis < last_; ++axis) {
+      at_[axis] = low_[axis] = -job_.before[axis];
+      high_[axis] = job_.after[axis] + 1;
+    }
+    do {
+      const T* row = slab_of(0, member + at_[axis_]) + offset - job_.before[last_];
+      for (Index axis = axis_ + 1; axis < last_; ++axis) row += at_[axis] * pitch_[axis];
+      window_rows_.push_back(row);
+    } while (advance(at_, low_, high_, axis_, last_));
+    mender_->mend(window_rows_, first_column_, extent_[last_], results_, result_pitch_);
+  }
+
+  const Job& job_;
+  Pacer& pacer_;
+  const Index axis_, last_;
+  RowLoader<T> loader_;
+  std::optional<Mender<T>> mender_;
+  std::vector<Prepared> partials_, responses_;
+
+  const Index ring_size_;
+  Indices pitch_, first_slab_;
+  Index margin_ = 0, slab_size_ = 0, result_pitch_ = 0;
+  std::vector<T> memory_;
+  T *slabs_ = nullptr, *results_ = nullptr;
+  std::vector<T*> ring_;
+
+  Indices extent_, inner_rows_;
+  Index first_column_ = 0;
+  std::vector<std::pair<Index, RowOrigin>> loaded_rows_;
+  std::vector<char*> output_rows_;  // for each inner row, one per output
+  std::vector<const T*> window_rows_;
+  Indices at_, low_, high_;  // an odometer and its bounds, kept to spare allocations
+};
+
+}  // namespace tgd
