@@ -60,8 +60,29 @@ void correlate(nb::tuple source, nb::handle plan, Indices tile, Index group, Ind
   }
 }
 
+// Replace the first row of a C-contiguous 2-D array by the Euclidean norm of each column.
+template <class T>
+void norm_in_place(const Array& rows) {
+  constexpr Index kBlock = 2048;
+  T block[kBlock], *data = reinterpret_cast<T*>(rows.data);
+  for (Index at = 0, n = rows.shape[1]; at < n; at += kBlock) {
+    norm_row(block, data + at, rows.shape[0], n, std::min(kBlock, n - at));
+    std::copy_n(block, std::min(kBlock, n - at), data + at);
+  }
+}
+
+void norm(nb::handle given) {
+  Buffers buffers;
+  const Array rows = buffers.array(given, true);
+  nb::gil_scoped_release no_gil;
+  (rows.itemsize == 4 ? norm_in_place<float> : norm_in_place<double>)(rows);
+}
+
 }  // namespace
 
-void bind_correlate(nb::module_& m) { m.def("correlate", &correlate); }
+void bind_correlate(nb::module_& m) {
+  m.def("correlate", &correlate);
+  m.def("norm", &norm);
+}
 
 }  // namespace tgd

@@ -70,7 +70,7 @@ void convert(T* __restrict to, const char* __restrict from, Index stride, Index 
   if (swapped) {
     for (Index i = 0; i < n; ++i) {
       char bytes[size];
-      std::reverse_copy(from + i * stride, from + i * stride + size, bytes);
+      for (Index k = 0; k < size; ++k) bytes[k] = from[i * stride + size - 1 - k];
       to[i] = read<T, Stored>(bytes);
     }
   } else if (stride == size) {

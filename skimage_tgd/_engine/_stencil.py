@@ -1,0 +1,100 @@
+"""Weights, as the engine sees them."""
+
+import functools
+import math
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+from typing import Any, TypeAlias, TypeVar, cast
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats: TypeAlias = NDArray[np.float64]
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_MOST_CACHED_TAPS = 2**14
+
+
+@dataclass(frozen=True, eq=False)
+class Stencil:
+    """Correlation weights on a window that reaches `before` and `after` each sample.
+
+    Stencils compare by identity, and plans are cached for them: reuse the objects.
+    """
+
+    before: tuple[int, ...]
+    after: tuple[int, ...]
+    # Outer products that sum to the weights, each of one centred factor per axis; or None.
+    terms: tuple[tuple[Floats, ...], ...] | None
+    # The dense weights, in any shape of the window's size. Called only when they are needed.
+    weights: Callable[[], Floats]
+    # Beside a gap, the weights are kept exact on polynomials of this degree,
+    degree: int = 0
+    # and each may change in proportion to its freedom. None: to its own size.
+    freedom: Callable[[], Floats] | None = None
+
+    @classmethod
+    def along(cls, axis: int, ndim: int, factor: Floats) -> "Stencil":
+        """Return the stencil of centred weights along one axis."""
+        term = tuple(factor if k == axis else np.ones(1) for k in range(ndim))
+        reach = tuple(len(weights) // 2 for weights in term)
+        return cls(reach, reach, (term,), lambda: factor)
+
+    def with_batch_axes(self, batch_axes: Iterable[int]) -> "Stencil":
+        """Return it for an array with more axes, at these places, that are not filtered."""
+        stencil = self
+        for axis in sorted(batch_axes):
+            before, after = ((*r[:axis], 0, *r[axis:]) for r in (stencil.before, stencil.after))
+            terms = tuple((*t[:axis], np.ones(1), *t[axis:]) for t in stencil.terms or ())
+            stencil = replace(stencil, before=before, after=after, terms=terms or None)
+        return stencil
+
+    @functools.cached_property
+    def as_row(self) -> "Stencil":
+        """The stencil for `Source.as_row`."""
+        return self.with_batch_axes([0])
+
+    @functools.cached_property
+    def shape(self) -> tuple[int, ...]:
+        """The window's extent along each axis."""
+        return tuple(b + a + 1 for b, a in zip(self.before, self.after, strict=True))
+
+    @functools.cached_property
+    def size(self) -> int:
+        """The number of samples in the window."""
+        return math.prod(self.shape)
+
+    @functools.cached_property
+    def axes(self) -> tuple[int, ...]:
+        """The axes that it filters along."""
+        return tuple(axis for axis, extent in enumerate(self.shape) if extent > 1)
+
+    @functools.cached_property
+    def fits_single(self) -> bool:
+        """Whether float32 has the range for these weights."""
+        arrays = [k for term in self.terms for k in term] if self.terms else [self.weights()]
+        return all(1e-24 < np.abs(k).max() < 1e24 for k in arrays)
+
+    def halo(self, restoring: bool) -> tuple[tuple[int, ...], tuple[int, ...]]:
+        """Return how far a result may depend on samples before it and after it.
+
+        Beside a gap, a window too short for the degree takes more samples from the other side.
+        """
+        least = self.degree if restoring else 0
+        before, after = (tuple(r and max(r, least) for r in s) for s in (self.before, self.after))
+        return before, after
+
+
+def cached_if_small(taps: Callable[..., int]) -> Callable[[Function], Function]:
+    """Cache a function's results, except where `taps` of its arguments says they are large."""
+
+    def decorate(function: Function) -> Function:
+        cached = functools.lru_cache(maxsize=256)(function)
+
+        @functools.wraps(function)
+        def call(*args: Any) -> Any:
+            return (cached if taps(*args) <= _MOST_CACHED_TAPS else function)(*args)
+
+        return cast(Function, call)
+
+    return decorate

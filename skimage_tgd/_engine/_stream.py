@@ -1,0 +1,156 @@
+"""The fused path: choose an axis order and tiles, and run the native streaming loop."""
+
+import functools
+import math
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from . import _core
+from ._plan import plan_for
+from ._source import MODES, Region, Source, replaced, shape_of, within
+from ._stencil import Stencil
+from ._threads import checkpoint, run_tasks, usable_workers
+
+_CACHE_BYTES = 384 * 1024  # for a tile's buffers: most of a small L2 cache
+_GROUP = 8
+_LONGEST_ROW_BYTES = 8192
+_SHORTEST_ROW = 256
+_SHORTEST_BATCH_ROW = 16
+
+# Costs are in nanoseconds for float32 with AVX2. Only their ratios matter.
+TAP_COST = 0.03
+_LOAD_COST = 0.3
+_LEAST_THREAD_COST = 3e5
+
+
+class Layout(NamedTuple):
+    """How the core walks a region: `tile` is per axis, in `order`."""
+
+    order: tuple[int, ...]
+    tile: tuple[int, ...]
+    group: int
+    cost: float
+    buffer_bytes: int
+
+
+def lay_out(source: Source, stencils: Sequence[Stencil], region: Region, itemsize: int) -> Layout:
+    """Choose the walk for a region, and estimate its time and memory."""
+    first, samples = stencils[0], source.samples
+    taps = sum(len(s.terms) for s in stencils if s.terms), sum(not s.terms for s in stencils)
+    strides = samples.strides
+    if source.coords is not None:  # the core takes coordinates along its rows only
+        strides = tuple(int(extent == 1) for extent in first.shape)
+    return _layout(shape_of(region), strides, first.shape, *taps, itemsize)
+
+
+@functools.lru_cache(maxsize=256)
+def _layout(
+    shape: tuple[int, ...],
+    strides: tuple[int, ...],
+    window: tuple[int, ...],
+    n_terms: int,
+    n_dense: int,
+    itemsize: int,
+) -> Layout:
+    order = _axis_order(shape, strides, window)
+    extents, halos = [shape[axis] for axis in order], [window[axis] - 1 for axis in order]
+    stream = min(next((k for k, halo in enumerate(halos) if halo), len(order)), len(order) - 2)
+    across = range(stream + 1, len(order))
+    group = min(_GROUP // len(across), extents[stream]) or 1 if halos[stream] else 1
+    slabs = halos[stream] + group + min(n_terms, 3) * group + n_terms * (len(across) - 1)
+    tile = [1] * stream + extents[stream:]
+    tile[-1] = _even_share(tile[-1], max(_LONGEST_ROW_BYTES // itemsize, 4 * halos[-1]))
+
+    def buffer_bytes() -> int:
+        return slabs * itemsize * math.prod(tile[k] + halos[k] for k in across)
+
+    # Halve the side that is longest beside its halo, while the halo stays the smaller part.
+    least = {k: max(2 * halos[k], _SHORTEST_ROW if k == across[-1] else 1) for k in across}
+    while buffer_bytes() > _CACHE_BYTES:
+        axis = max(across, key=lambda k: tile[k] / least[k])
+        if tile[axis] < 2 * least[axis]:
+            break
+        tile[axis] = -(-tile[axis] // 2)
+
+    growth = [1 + halo / extent for halo, extent in zip(halos, tile, strict=True)]
+    taps = n_dense * math.prod(window) + n_terms * sum(
+        (halo + 1) * math.prod(growth[k + 1 :]) for k, halo in enumerate(halos)
+    )
+    cost = math.prod(shape) * (TAP_COST * taps + _LOAD_COST * math.prod(growth)) * itemsize / 4
+    return Layout(order, tuple(tile), group, cost, buffer_bytes())
+
+
+def _axis_order(
+    shape: tuple[int, ...], strides: tuple[int, ...], window: tuple[int, ...]
+) -> tuple[int, ...]:
+    """Follow memory, with the batch axes outermost; a long, dense one may be the rows instead."""
+    by_stride = sorted(range(len(shape)), key=lambda axis: -abs(strides[axis]))
+    inner = by_stride.pop() if shape[by_stride[-1]] >= _SHORTEST_BATCH_ROW else None
+    order = sorted(by_stride, key=lambda axis: window[axis] > 1)
+    return tuple(order if inner is None else [*order, inner])
+
+
+def _even_share(length: int, most: int) -> int:
+    return -(-length // -(-length // most))
+
+
+def stream(
+    source: Source,
+    stencils: tuple[Stencil, ...],
+    outs: Sequence[NDArray[Any]],
+    region: Region,
+    dtype: np.dtype[Any],
+    *,
+    magnitude: bool = False,
+    workers: int | None = 1,
+    layout: Layout | None = None,
+) -> None:
+    """Fill `outs` for `region`, which may overhang the array if it also overlaps it."""
+    order, tile, group, cost, _ = layout or lay_out(source, stencils, region, dtype.itemsize)
+    plan = plan_for(stencils, order, source.has_gaps)
+    samples, mask = source.samples, source.mask
+    described = (
+        samples.transpose(order),
+        samples.dtype.kind,
+        not samples.dtype.isnative,
+        None if mask is None else mask.transpose(order),
+        source.omit_nan,
+        [MODES.index(source.modes[axis]) for axis in order],
+        source.cval,
+        source.coords,
+    )
+
+    def run(part: Region) -> None:
+        targets = outs if part is region else [out[within(part, region)] for out in outs]
+        _core.native.correlate(
+            described,
+            plan,
+            tile,
+            group,
+            [part[axis].start for axis in order],
+            [part[axis].stop for axis in order],
+            [target.transpose(order) for target in targets],
+            magnitude,
+            dtype.itemsize == 4,
+            checkpoint,
+        )
+
+    count = int(cost // _LEAST_THREAD_COST)
+    if count < 2 or workers == 1:
+        run(region)
+    else:
+        count = min(count, workers or usable_workers())
+        run_tasks(run, _split(region, order, count), count)
+
+
+def _split(region: Region, order: tuple[int, ...], count: int) -> list[Region]:
+    """Cut a region into `count` parts, across the outermost axis that divides fairly."""
+    shape = shape_of(region)
+    fair = (axis for axis in order if shape[axis] % count == 0 or shape[axis] >= 8 * count)
+    axis = next(fair, max(order, key=lambda axis: shape[axis]))
+    count = min(count, shape[axis])
+    cuts = [region[axis].start + shape[axis] * i // count for i in range(count + 1)]
+    return [replaced(region, axis, slice(cuts[i], cuts[i + 1])) for i in range(count)]
