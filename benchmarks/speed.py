@@ -1,0 +1,154 @@
+"""Speed of the linear filters, as ratios to their peers in the same run.
+
+Usage: python benchmarks/speed.py [section ...], with sections from SECTIONS below.
+Data is float32. Every library gets one thread and the same window.
+"""
+
+import subprocess
+import sys
+from collections.abc import Callable
+from functools import partial
+
+import cv2
+import diplib
+import numpy as np
+from scipy import ndimage, signal
+from timing import best_times, print_header, print_row
+
+from skimage_tgd import filters
+from skimage_tgd.operators import tgd_operator
+
+RADII = (3, 6, 15)
+laplace = partial(filters.tgd_laplace, workers=1)
+gradient = partial(filters.tgd_gradient, workers=1)
+derivative = partial(filters.tgd_derivative, workers=1)
+Call = Callable[[], object]
+
+
+def noise(*shape: int) -> np.ndarray:
+    return np.random.default_rng(0).random(shape, dtype=np.float32)
+
+
+def sigma(radius: int) -> float:
+    return (radius + 0.5) / 3
+
+
+def ms(seconds: float) -> str:
+    return f"{seconds * 1e3:.3g} ms"
+
+
+def race(work: str, ours: Call, *peers: Call) -> None:
+    mine, *theirs = best_times(ours, *peers)
+    print_row(work, ms(mine), *(f"{time / mine:.2f}×" for time in theirs))
+
+
+def opencv_laplace(image: np.ndarray, radius: int) -> np.ndarray:
+    size = (2 * radius + 1,) * 2
+    blurred = cv2.GaussianBlur(image, size, sigma(radius), borderType=cv2.BORDER_REFLECT)
+    return cv2.subtract(blurred, image, dst=blurred)
+
+
+def opencv_gradient(image: np.ndarray, radius: int) -> np.ndarray:
+    smooth, slope = (tgd_operator(radius, order=n).weights.astype(np.float32) for n in (0, 1))
+    across = cv2.sepFilter2D(image, -1, slope, smooth, borderType=cv2.BORDER_REFLECT)
+    down = cv2.sepFilter2D(image, -1, smooth, slope, borderType=cv2.BORDER_REFLECT)
+    return cv2.magnitude(across, down)
+
+
+def images() -> None:
+    """Each peer's time over ours; "copy" is a plain copy of the array."""
+    image = noise(2048, 2048)
+    print_header("2048²", "Ours", "OpenCV", "SciPy", "DIPlib", "Copy")
+    rivals = {
+        "tgd_laplace": (laplace, opencv_laplace, ndimage.gaussian_laplace, diplib.Laplace),
+        "tgd_gradient": (
+            gradient,
+            opencv_gradient,
+            ndimage.gaussian_gradient_magnitude,
+            diplib.GradientMagnitude,
+        ),
+    }
+    for name, (ours, opencv, scipy, dip) in rivals.items():
+        for r in RADII:
+            # DIPlib adds half a sigma per order of derivative to its truncation.
+            truncation = (r - 0.01) / sigma(r) - (1 if ours is laplace else 0.5)
+            race(
+                f"`{name}`, radius {r}",
+                partial(ours, image, r),
+                partial(opencv, image, r),
+                partial(scipy, image, sigma(r), radius=r),
+                partial(dip, image, [sigma(r)], "gaussFIR", truncation=truncation),
+                image.copy,
+            )
+
+
+def shapes() -> None:
+    """SciPy's time over ours, on volumes, signals and a tiny image."""
+    print_header("Work", "Ours", "SciPy", "Copy")
+    volume, tiny = noise(192, 192, 192), noise(32, 32)
+    peer = partial(ndimage.gaussian_gradient_magnitude, volume, sigma(7), radius=7)
+    race("`tgd_gradient`, 192³, radius 7", partial(gradient, volume, 7), peer, volume.copy)
+    for name, signals in (("10⁷ samples", noise(10**7)), ("10,000 × 1,000", noise(10_000, 1000))):
+        for r in RADII:
+            peer = partial(signal.savgol_filter, signals, 2 * r + 1, 2, deriv=1)
+            ours = partial(derivative, signals, r)
+            race(f"`tgd_derivative`, {name}, radius {r}", ours, peer, signals.copy)
+    peer = partial(ndimage.gaussian_laplace, tiny, sigma(3), radius=3)
+    race("`tgd_laplace`, 32², radius 3", partial(filters.tgd_laplace, tiny), peer, tiny.copy)
+
+
+def scaling() -> None:
+    """The time of one call over that of another."""
+    image, large = noise(2048, 2048), noise(6476, 6476)
+    rows, columns = np.ogrid[:2048, :2048]
+    mask = np.hypot(rows - 1000, columns - 1100) > 2048 * np.sqrt(0.01 / np.pi)
+    print_header("Time of", "over", "`tgd_laplace`", "`tgd_gradient`")
+
+    def compare(first: str, second: str, changed: dict, plain: dict) -> None:
+        ratios = []
+        for function in (laplace, gradient):
+            calls = (partial(function, **{"image": image} | given) for given in (changed, plain))
+            slow, quick = best_times(*calls)
+            ratios.append(f"{slow / quick:.2f}×")
+        print_row(first, second, *ratios)
+
+    compare("one thread, radius 15", "two threads", {"radius": 15}, {"radius": 15, "workers": 2})
+    compare("radius 256", "radius 32", {"radius": 256}, {"radius": 32})
+    compare("linear kernel, radius 6", "Gaussian", {"radius": 6, "kernel": "linear"}, {"radius": 6})
+    compare("6476², radius 6", "2048²", {"radius": 6, "image": large}, {"radius": 6})
+    for r in RADII:
+        compare(f"a hole of 1%, radius {r}", "no mask", {"radius": r, "mask": mask}, {"radius": r})
+    compare('`mode="fit"`, radius 6', '`"reflect"`', {"radius": 6, "mode": "fit"}, {"radius": 6})
+
+
+PEAK_MEMORY = """
+import numpy as np
+from skimage_tgd import filters
+def kib(key):
+    return next(int(line.split()[1]) for line in open("/proc/self/status") if key in line)
+image, out = np.ones((2048, 2048), "{dtype}"), np.ones((2048, 2048), "float32")
+filters.{name}(image[:64, :64], {radius}, out=out[:64, :64])
+open("/proc/self/clear_refs", "w").write("5")
+before = kib("VmRSS")
+filters.{name}(image, {radius}, out=out, workers=1)
+print((kib("VmHWM") - before) * 1024 / out.nbytes)
+"""
+
+
+def memory() -> None:
+    """Peak resident memory beyond the input and the output, over the output's. Needs Linux."""
+    print_header("Extra memory", *(f"radius {r}" for r in RADII))
+    for name in ("tgd_laplace", "tgd_gradient"):
+        for dtype in ("float32", "uint8"):
+            scripts = (PEAK_MEMORY.format(name=name, dtype=dtype, radius=r) for r in RADII)
+            shares = (float(subprocess.check_output([sys.executable, "-c", s])) for s in scripts)
+            print_row(f"`{name}`, {dtype}", *(f"{share:.1%}" for share in shares))
+
+
+SECTIONS = {section.__name__: section for section in (images, shapes, scaling, memory)}
+
+if __name__ == "__main__":
+    cv2.setNumThreads(1)
+    diplib.SetNumberOfThreads(1)
+    for chosen in sys.argv[1:] or SECTIONS:
+        SECTIONS[chosen]()
