@@ -20,14 +20,14 @@ class _NoSnapshotError(Exception):
     """The value could change unseen, as a user's function can."""
 
 
-def _snapshot_number(value: Any) -> Hashable:
+def _snapshot_number(value: Any) -> tuple[type, Any]:
     # With its type, since 1 == 1.0 == True but not all of them are valid.
     if type(value) is float or isinstance(value, np.integer | np.floating):
         return (type(value), value)
     raise _NoSnapshotError
 
 
-def _snapshot(value: Any) -> Hashable:
+def _snapshot(value: Any) -> tuple[Any, ...]:
     kind = type(value)
     if kind in _NAMED:
         entries = vars(value).values()

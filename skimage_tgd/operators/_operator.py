@@ -166,7 +166,8 @@ class Operator:
         for term in self._terms or ():
             response += math.prod(_transform(k, [f]) for k, f in zip(term, axes, strict=True))
         # By symmetry the other part is rounding alone.
-        return (1j * response.imag if self._order == 1 else response.real + 0j)[()]
+        (response.real if self._order == 1 else response.imag)[...] = 0.0
+        return response[()]
 
     def _arrays(self) -> list[Floats]:
         if self._terms is None:

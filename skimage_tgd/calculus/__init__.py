@@ -1,0 +1,9 @@
+"""The TGD of a Python function, and its limit, the Tao derivative."""
+
+from ._limit import TaoDerivative, tao_derivative
+from ._tgd import tgd
+
+__all__ = ["TaoDerivative", "tao_derivative", "tgd"]
+
+# Pickles then hold the public path, so that the private file can move.
+TaoDerivative.__module__ = __name__

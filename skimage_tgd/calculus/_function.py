@@ -1,0 +1,104 @@
+"""Find out how a user's function wants to be called."""
+
+import inspect
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._checks import shown
+from ..kernels._functions import Floats, as_floats, evaluate
+
+_WRONG_CALL = (TypeError, ValueError, IndexError)
+
+
+class Function:
+    """A user's function, of one variable unless `of_several_variables` made it.
+
+    `at` maps an (n, ndim) array of points to n values.
+    """
+
+    def __init__(self, f: Callable[..., Any]) -> None:
+        self._f = f
+        self.at: Callable[[Floats], Floats] = lambda points: evaluate("f", self, points[:, 0])
+        self.is_fast = True
+        self.epsilon = float(np.finfo(np.float64).eps)
+
+    def __call__(self, *arguments: Any) -> Any:
+        result = self._f(*arguments)
+        # Otherwise the rounding of single precision would pass for many small jumps.
+        if isinstance(result, np.ndarray | np.float32) and result.dtype == np.float32:
+            self.epsilon = float(np.finfo(np.float32).eps)
+        return result
+
+    def __repr__(self) -> str:
+        return repr(self._f)
+
+
+def check_arguments(f: Any, x: ArrayLike) -> Floats:
+    """Return `x` as floats."""
+    if not callable(f):
+        raise TypeError(
+            f"f={shown(f)} is not a function; for an array of samples use skimage_tgd.filters."
+        )
+    points = as_floats("x", x)
+    if not np.isfinite(points).all():
+        raise ValueError(f"x={shown(x)} holds NaN or infinity; give finite points.")
+    return points
+
+
+def takes_numbers(f: Callable[..., Any], x: Floats) -> bool:
+    """Tell a function of one variable from one that can only take a point."""
+    if x.ndim == 0 or x.size == 0:
+        return True
+    try:
+        evaluate("f", f, x.ravel()[:1])
+    except (TypeError, IndexError, np.exceptions.AxisError):
+        return False
+    return True
+
+
+def of_several_variables(f: Callable[..., Any], near: Floats, radius: float) -> Function:
+    """Wrap a function of a point; it is given many at once if that gives the same values."""
+    function, ndim = Function(f), near.size
+    takes_coordinates = ndim > 1 and _required_arguments(f) == ndim
+
+    def of_point(point: Floats) -> Any:
+        return function(*point) if takes_coordinates else function(point)
+
+    def one_by_one(points: Floats) -> Floats:
+        values = as_floats("f(...)", [of_point(point) for point in points])
+        if values.size != len(points):
+            raise ValueError(f"f={shown(f)} must return one number for each point.")
+        return values.ravel()
+
+    def by_rows(points: Floats) -> Floats:
+        return as_floats("f(...)", of_point(points))
+
+    def by_columns(points: Floats) -> Floats:
+        return by_rows(points.T)
+
+    # More points than axes, so that a function which reads the wrong way shows it by its shape.
+    probes = near + radius / ndim * np.sin(np.outer(np.arange(1, ndim + 4), np.arange(1, ndim + 1)))
+    expected = one_by_one(probes.copy())
+    for at_once in (by_columns, by_rows):
+        try:
+            values = at_once(probes.copy())
+        except _WRONG_CALL:
+            continue
+        if values.shape == expected.shape and np.allclose(values, expected, 1e-9, 0, True):
+            function.at = at_once
+            return function
+    function.at, function.is_fast = one_by_one, False
+    return function
+
+
+def _required_arguments(f: Callable[..., Any]) -> int:
+    if isinstance(f, np.ufunc):
+        return f.nin
+    try:
+        parameters = inspect.signature(f).parameters.values()
+    except (TypeError, ValueError):
+        return 1
+    return sum(p.default is p.empty and p.kind <= p.POSITIONAL_OR_KEYWORD for p in parameters)
