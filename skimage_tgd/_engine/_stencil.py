@@ -70,6 +70,11 @@ class Stencil:
         return tuple(axis for axis, extent in enumerate(self.shape) if extent > 1)
 
     @functools.cached_property
+    def full_terms(self) -> int:
+        """The number of terms that take passes of their own; a lone centre weight does not."""
+        return sum(any(len(factor) > 1 for factor in term) for term in self.terms or ())
+
+    @functools.cached_property
     def fits_single(self) -> bool:
         """Whether float32 has the range for these weights."""
         arrays = [k for term in self.terms for k in term] if self.terms else [self.weights()]

@@ -39,7 +39,7 @@ class Layout(NamedTuple):
 def lay_out(source: Source, stencils: Sequence[Stencil], region: Region, itemsize: int) -> Layout:
     """Choose the walk for a region, and estimate its time and memory."""
     first, samples = stencils[0], source.samples
-    taps = sum(len(s.terms) for s in stencils if s.terms), sum(not s.terms for s in stencils)
+    taps = sum(s.full_terms for s in stencils), sum(not s.terms for s in stencils)
     strides = samples.strides
     if source.coords is not None:  # the core takes coordinates along its rows only
         strides = tuple(int(extent == 1) for extent in first.shape)

@@ -46,7 +46,7 @@ def _unwrapped(name: str, given: Any) -> Any:
 
 
 def as_mask(mask: Any, shape: tuple[int, ...], channel_axis: int | None) -> Any:
-    """Return a boolean array with the data's axes; those that it does not vary along have size 1."""
+    """Return booleans with as many axes as the data, which broadcast to it."""
     array = as_array("mask", mask)
     if array.dtype.kind not in "biu":
         raise TypeError(
