@@ -1,5 +1,6 @@
 """Find out how a user's function wants to be called."""
 
+import contextlib
 import inspect
 from collections.abc import Callable
 from typing import Any
@@ -48,15 +49,19 @@ def check_arguments(f: Any, x: ArrayLike) -> Floats:
     return points
 
 
-def takes_numbers(f: Callable[..., Any], x: Floats) -> bool:
-    """Tell a function of one variable from one that can only take a point."""
+def needs_points(f: Callable[..., Any], x: Floats, radius: float) -> bool:
+    """Return whether `f` fails on a number, but works on a point from the last axis of `x`."""
     if x.ndim == 0 or x.size == 0:
-        return True
-    try:
-        evaluate("f", f, x.ravel()[:1])
-    except (TypeError, IndexError, np.exceptions.AxisError):
         return False
-    return True
+    first = x.reshape(-1, x.shape[-1])[0]
+    try:
+        evaluate("f", f, first[:1])
+    except _WRONG_CALL:
+        # If it fails on a point as well, its error on a number is the one to show, later.
+        with contextlib.suppress(*_WRONG_CALL):
+            of_several_variables(f, first, radius)
+            return True
+    return False
 
 
 def of_several_variables(f: Callable[..., Any], near: Floats, radius: float) -> Function:
@@ -79,8 +84,9 @@ def of_several_variables(f: Callable[..., Any], near: Floats, radius: float) -> 
     def by_columns(points: Floats) -> Floats:
         return by_rows(points.T)
 
-    # More points than axes, so that a function which reads the wrong way shows it by its shape.
-    probes = near + radius / ndim * np.sin(np.outer(np.arange(1, ndim + 4), np.arange(1, ndim + 1)))
+    # Not as many points as axes, so that reading them the wrong way gives the wrong shape.
+    count = 6 if ndim == 5 else 5
+    probes = near + radius / ndim * np.sin(np.outer(np.arange(count) + 1, np.arange(ndim) + 1))
     expected = one_by_one(probes.copy())
     for at_once in (by_columns, by_rows):
         try:

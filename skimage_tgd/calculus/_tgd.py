@@ -19,7 +19,7 @@ from ..kernels._directions import (
 from ..kernels._functions import Floats
 from ..kernels._resolve import KernelLike, as_kernel
 from . import _windows
-from ._function import Function, check_arguments, of_several_variables, takes_numbers
+from ._function import Function, check_arguments, needs_points, of_several_variables
 from ._integrate import integrate
 
 MAX_VARIABLES = 4
@@ -115,7 +115,9 @@ def tgd(
     if width < 1e-13 * np.abs(points).max(initial=0.0):
         raise ValueError(f"radius={shown(radius)} is lost in the rounding of x; use a larger one.")
 
-    has_one_variable = direction is None and construction is None and takes_numbers(f, points)
+    with np.errstate(all="ignore"):
+        is_plain = direction is None and construction is None
+        has_one_variable = is_plain and not needs_points(f, points, width)
     if has_one_variable:
         points = points[..., None]
     elif points.ndim == 0 or points.shape[-1] == 0:

@@ -140,6 +140,7 @@ def test_straight_edge_in_the_plane_is_integrated_to_a_millionth(angle, gap):
         lambda p: np.sin(p[0]) * p[1],
         lambda p: np.sin(p[..., 0]) * p[..., 1],
         lambda p: math.sin(p[0]) * p[1],
+        lambda p: np.sin(p @ [1, 0]) * (p @ [0, 1]),
         lambda x, y: np.sin(x) * y,
         lambda x, y: math.sin(x) * y,
     ],
@@ -162,7 +163,7 @@ def test_function_that_mixes_up_an_array_of_points_is_given_one_at_a_time():
     ("changes", "error", "message"),
     [
         ({"f": [1, 2]}, TypeError, "use skimage_tgd.filters"),
-        ({"f": lambda t: 1j * t}, TypeError, "real numbers"),
+        ({"f": lambda t: 1j * t, "x": [0, 1]}, TypeError, "real numbers"),
         ({"x": "a"}, TypeError, "x='a'"),
         ({"x": [0, np.nan]}, ValueError, "finite points"),
         ({"x": 1e20}, ValueError, "lost in the rounding"),

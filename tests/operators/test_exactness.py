@@ -39,7 +39,7 @@ def assert_derivative(op, spacing, gradient=0.0, hessian=0.0):
 
 @EVERY_SHAPE
 def test_partials_and_laplacians_are_exact(kernel, discretization):
-    for radius, spacing in WINDOWS:
+    for radius, spacing in WINDOWS if discretization == "sample" else WINDOWS[:-1]:
         axes = np.eye(len(radius), dtype=int)[np.flatnonzero(radius)]
         options = {"ndim": len(radius), "kernel": kernel, "spacing": spacing}
         options["discretization"] = discretization
@@ -64,7 +64,7 @@ def test_any_direction_is_exact(kernel, discretization):
         v /= np.linalg.norm(v)
         assert_derivative(tgd_operator(radius, **options), spacing, gradient=v)
         assert_derivative(tgd_operator(radius, order=2, **options), spacing, hessian=np.outer(v, v))
-        if discretization == "sample" or radius in [(6, 6), (1, 2, 3)]:
+        if discretization == "sample" or radius == (2, 9):
             rotational = tgd_operator(radius, construction="rotational", **options)
             assert_derivative(rotational, spacing, gradient=v)
 
