@@ -3,6 +3,7 @@
 
 namespace tgd {
 void bind_correlate(nanobind::module_&);
+void bind_penalized(nanobind::module_&);
 }  // namespace tgd
 
 namespace {
@@ -23,4 +24,5 @@ bool cpu_has_avx2() {
 TGD_DEFINE_MODULE(TGD_MODULE, m) {
   m.def("cpu_has_avx2", &cpu_has_avx2);
   tgd::bind_correlate(m);
+  tgd::bind_penalized(m);
 }
