@@ -4,6 +4,9 @@
 namespace tgd {
 void bind_correlate(nanobind::module_&);
 void bind_penalized(nanobind::module_&);
+void bind_link(nanobind::module_&);
+void bind_steepest(nanobind::module_&);
+void bind_thin(nanobind::module_&);
 }  // namespace tgd
 
 namespace {
@@ -25,4 +28,7 @@ TGD_DEFINE_MODULE(TGD_MODULE, m) {
   m.def("cpu_has_avx2", &cpu_has_avx2);
   tgd::bind_correlate(m);
   tgd::bind_penalized(m);
+  tgd::bind_link(m);
+  tgd::bind_steepest(m);
+  tgd::bind_thin(m);
 }

@@ -1,0 +1,97 @@
+// Hysteresis: a weak sample becomes strong if a chain of weak ones joins it to a strong one.
+#include <algorithm>
+#include <cstdint>
+
+#include "buffers.hpp"
+
+namespace nb = nanobind;
+
+namespace tgd {
+namespace {
+
+constexpr std::uint8_t kWeak = 1, kStrong = 2;
+
+// The offsets to every sample that shares a corner with a given one.
+class Neighbours {
+ public:
+  explicit Neighbours(const Indices& shape) : shape_(shape) {}
+
+  const Indices& of(Index p) {
+    // The list depends only on which borders the sample touches, so it seldom changes.
+    std::uint64_t borders = 0;
+    for (Index axis = shape_.size() - 1; axis >= 0; --axis) {
+      const Index at = axis ? p % shape_[axis] : p;
+      if (axis) p /= shape_[axis];
+      borders = borders << 2 | (at == 0) << 1 | (at == shape_[axis] - 1);
+    }
+    if (offsets_.empty() || borders != borders_) rebuild(borders);
+    return offsets_;
+  }
+
+ private:
+  void rebuild(std::uint64_t borders) {
+    borders_ = borders;
+    offsets_.assign(1, 0);
+    Index stride = 1;
+    for (Index ndim = shape_.size(), axis = ndim - 1; axis >= 0; stride *= shape_[axis--]) {
+      const std::uint64_t touches = borders >> 2 * axis;
+      for (Index count = offsets_.size(), i = 0; i < count; ++i) {
+        if (!(touches & 2)) offsets_.push_back(offsets_[i] - stride);
+        if (!(touches & 1)) offsets_.push_back(offsets_[i] + stride);
+      }
+    }
+  }
+
+  const Indices shape_;
+  Indices offsets_;
+  std::uint64_t borders_ = 0;
+};
+
+// `marks` is C-contiguous. Only weak samples are visited, and chains wait on the heap.
+void link(nb::handle marks, nb::handle checkpoint) {
+  constexpr Index kStretch = 1 << 20;
+  Buffers buffers;
+  const Array array = buffers.array(marks, true);
+  auto* const mark = reinterpret_cast<std::uint8_t*>(array.data);
+  Index size = 1;
+  for (Index length : array.shape) size *= length;
+  Pacer pacer = pacer_for(checkpoint);
+  nb::gil_scoped_release no_gil;
+
+  Neighbours neighbours(array.shape);
+  Indices waiting;
+  for (Index p = 0; p < size;) {
+    const Index stretch = std::min(kStretch, size - p);
+    const void* weak = std::memchr(mark + p, kWeak, stretch);
+    if (!weak) {
+      p += stretch;
+      pacer.spend(stretch);
+      continue;
+    }
+    const Index seed = static_cast<const std::uint8_t*>(weak) - mark;
+    const Indices& around = neighbours.of(seed);
+    pacer.spend(seed - p + around.size());
+    p = seed + 1;
+    std::uint8_t seen = 0;
+    for (Index offset : around) seen |= mark[seed + offset];
+    if (!(seen & kStrong)) continue;
+
+    mark[seed] = kStrong;
+    waiting.push_back(seed);
+    while (!waiting.empty()) {
+      const Index q = waiting.back();
+      waiting.pop_back();
+      const Indices& offsets = neighbours.of(q);
+      for (Index offset : offsets) {
+        if (mark[q + offset] == kWeak) mark[q + offset] = kStrong, waiting.push_back(q + offset);
+      }
+      pacer.spend(offsets.size());
+    }
+  }
+}
+
+}  // namespace
+
+void bind_link(nb::module_& m) { m.def("link", &link); }
+
+}  // namespace tgd
