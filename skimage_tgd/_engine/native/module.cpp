@@ -3,6 +3,8 @@
 
 namespace tgd {
 void bind_correlate(nanobind::module_&);
+void bind_eigenvalues(nanobind::module_&);
+void bind_pool(nanobind::module_&);
 void bind_penalized(nanobind::module_&);
 void bind_link(nanobind::module_&);
 void bind_steepest(nanobind::module_&);
@@ -27,6 +29,8 @@ bool cpu_has_avx2() {
 TGD_DEFINE_MODULE(TGD_MODULE, m) {
   m.def("cpu_has_avx2", &cpu_has_avx2);
   tgd::bind_correlate(m);
+  tgd::bind_eigenvalues(m);
+  tgd::bind_pool(m);
   tgd::bind_penalized(m);
   tgd::bind_link(m);
   tgd::bind_steepest(m);

@@ -1,0 +1,122 @@
+// Eigenvalues of many small symmetric matrices, by Jacobi rotations that run across the matrices.
+// Unlike the closed form for 3 x 3, they keep full precision where eigenvalues coincide.
+#include <algorithm>
+
+#include "buffers.hpp"
+
+namespace nb = nanobind;
+
+namespace tgd {
+namespace {
+
+constexpr Index kRun = 128;
+constexpr double kNegligible = 1e-17;  // beside a largest entry of 1
+constexpr int kMostSweeps = 40;
+
+class Jacobi {
+ public:
+  explicit Jacobi(Index size) : size_(size), entries_(size * size * kRun) {}
+
+  // Row k of `upper` is entry k of the upper triangle; `values` gets falling eigenvalues.
+  template <class T>
+  void solve(const Array& upper, const Array& values, Index start, Index n) {
+    double scale[kRun] = {}, gain[kRun];
+    for (Index k = 0; k < upper.shape[0]; ++k) {
+      const T* from = row<T>(upper, k) + start;
+      for (Index i = 0; i < n; ++i) scale[i] = std::max<double>(scale[i], std::fabs(from[i]));
+    }
+    for (Index i = 0; i < n; ++i) scale[i] = std::clamp(scale[i], 1e-300, 1e300), gain[i] = 1 / scale[i];
+    for (Index p = 0, k = 0; p < size_; ++p) {
+      for (Index q = p; q < size_; ++q, ++k) {
+        const T* from = row<T>(upper, k) + start;
+        double* __restrict to = entry(p, q);
+        // An entry that is not finite makes the scale, and so every eigenvalue, NaN.
+        for (Index i = 0; i < n; ++i) to[i] = from[i] * gain[i], scale[i] += from[i] - from[i];
+      }
+    }
+    for (int sweep = 0; sweep < kMostSweeps && !is_diagonal(n); ++sweep) {
+      for (Index p = 0; p < size_; ++p) {
+        for (Index q = p + 1; q < size_; ++q) rotate(p, q, n);
+      }
+    }
+    for (Index p = 0; p < size_; ++p) {
+      double* __restrict high = entry(p, p);
+      for (Index q = p + 1; q < size_; ++q) {
+        double* __restrict low = entry(q, q);
+        for (Index i = 0; i < n; ++i) {
+          const double a = high[i], b = low[i];
+          high[i] = a > b ? a : b, low[i] = a > b ? b : a;
+        }
+      }
+      T* to = row<T>(values, p) + start;
+      for (Index i = 0; i < n; ++i) to[i] = static_cast<T>(high[i] * scale[i]);
+    }
+  }
+
+ private:
+  template <class T>
+  static T* row(const Array& array, Index k) {
+    return reinterpret_cast<T*>(array.data + k * array.strides[0]);
+  }
+
+  double* entry(Index p, Index q) {
+    return entries_.data() + (std::min(p, q) * size_ + std::max(p, q)) * kRun;
+  }
+
+  bool is_diagonal(Index n) {
+    Index left = 0;
+    for (Index p = 0; p < size_; ++p) {
+      for (Index q = p + 1; q < size_; ++q) {
+        const double* off = entry(p, q);
+        for (Index i = 0; i < n; ++i) left += std::fabs(off[i]) > kNegligible;
+      }
+    }
+    return left == 0;
+  }
+
+  // A matrix that is done turns by exactly nothing, so its neighbours cannot change its bits.
+  void rotate(Index p, Index q, Index n) {
+    double *__restrict pp = entry(p, p), *__restrict qq = entry(q, q), *__restrict pq = entry(p, q);
+    double tangent[kRun], cosine[kRun];
+    for (Index i = 0; i < n; ++i) {
+      const double off = pq[i], gap = (qq[i] - pp[i]) / 2;
+      const double t = off / (gap + std::copysign(std::sqrt(gap * gap + off * off), gap));
+      tangent[i] = std::fabs(off) > kNegligible ? t : 0.0;
+      pp[i] -= tangent[i] * off, qq[i] += tangent[i] * off, pq[i] = 0;
+    }
+    if (size_ == 2) return;
+    for (Index i = 0; i < n; ++i) cosine[i] = 1 / std::sqrt(1 + tangent[i] * tangent[i]);
+    for (Index r = 0; r < size_; ++r) {
+      if (r == p || r == q) continue;
+      double *__restrict rp = entry(r, p), *__restrict rq = entry(r, q);
+      for (Index i = 0; i < n; ++i) {
+        const double a = rp[i], b = rq[i];
+        rp[i] = cosine[i] * (a - tangent[i] * b), rq[i] = cosine[i] * (b + tangent[i] * a);
+      }
+    }
+  }
+
+  const Index size_;
+  std::vector<double> entries_;
+};
+
+void eigenvalues(nb::handle upper_, nb::handle values_) {
+  Buffers buffers;
+  const Array upper = buffers.array(upper_), values = buffers.array(values_, true);
+  nb::gil_scoped_release no_gil;
+  Jacobi jacobi(values.shape[0]);
+  for (Index start = 0; start < values.shape[1]; start += kRun) {
+    const Index n = std::min(kRun, values.shape[1] - start);
+    if (values.itemsize == 4) {
+      jacobi.solve<float>(upper, values, start, n);
+    } else {
+      jacobi.solve<double>(upper, values, start, n);
+    }
+  }
+}
+
+}  // namespace
+
+void bind_eigenvalues(nb::module_& m) { m.def("eigenvalues", &eigenvalues); }
+
+}  // namespace tgd

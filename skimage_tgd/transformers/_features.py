@@ -1,0 +1,262 @@
+"""One feature vector for each signal, image or volume."""
+
+import math
+from collections.abc import Sequence
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from sklearn.utils import Tags
+from sklearn.utils.validation import validate_data
+
+from .._checks import check_choice, check_integer, per_axis, shown
+from .._engine import Stencil, run_tasks
+from ..filters._docs import shared_docs
+from ..filters._multiscale import Radii, check_radii
+from ..filters._stencils import StencilFactory
+from ..kernels._resolve import KernelLike
+from ._base import KernelTransformer, for_each_channel
+from ._image_recipe import ImageRecipe
+from ._samples import Samples, listed_samples, read_array, refuse_non_finite
+from ._signal_recipe import SignalRecipe
+
+_MOST_CELLS = 4096
+_MOST_RADII = 64
+_ABOUT_GAPS = (
+    "TGDFeatures needs complete samples. Fill the gaps first, by interpolation or an imputer; if "
+    "they only pad samples to one size, cut them off and pass a list of samples."
+)
+
+
+@shared_docs
+class TGDFeatures(KernelTransformer):
+    """Describe each signal, image or volume by pooled TGDs at several radii.
+
+    Put a `~sklearn.preprocessing.StandardScaler` between it and a linear model.
+
+    Parameters
+    ----------
+    radii : "auto", int or sequence, default "auto"
+        The radius of each scale, in samples. An entry may hold one radius per axis. "auto"
+        follows the size of the samples seen in `fit`.
+    $kernel discretization
+    cells : "auto", int or sequence of int, default "auto"
+        The number of cells to pool in, along every axis or along each. More cells keep more of
+        where things are; 1 suits textures. "auto" is 5 for images, 3 for volumes and 8 for
+        signals, or 4 if they have more than three channels.
+    image_shape : tuple of int, optional
+        The shape of one sample, channels included, if the rows of `X` are flattened.
+    channel_axis : int, optional
+        The axis of channels, counted among the axes of `X` with the samples first: 1 for
+        (samples, channels, time), and -1 for RGB images. Each channel is described by itself.
+    $workers
+
+    Attributes
+    ----------
+    radii_ : tuple
+        The radii in use.
+    cells_ : tuple of int
+        The number of cells along each axis.
+    n_channels_ : int or None
+        The number of channels; None without a `channel_axis`.
+    sample_shape_ : tuple of int or None
+        The shape of a sample, channels not counted; None after fitting on a list of arrays.
+    n_features_in_ : int
+        ``X.shape[1]``, unless `X` was a list of arrays.
+    feature_names_in_ : ndarray of str
+        The names of the columns, if `X` had any.
+
+    See Also
+    --------
+    TGDPixelFeatures : Features of each pixel.
+
+    Notes
+    -----
+    A 2-D `X` is rows of signals, a 3-D one a stack of images and a 4-D one a stack of volumes;
+    a channel axis comes on top. A list of arrays may hold samples of any sizes. `fit` looks only
+    at shapes, and a sample's features never depend on the other samples. They are float32 for
+    float16 and float32 data, otherwise float64; those of images and volumes are accurate to
+    single precision either way.
+
+    Examples
+    --------
+    >>> from sklearn.datasets import load_digits
+    >>> from sklearn.linear_model import RidgeClassifierCV
+    >>> from sklearn.pipeline import make_pipeline
+    >>> from sklearn.preprocessing import StandardScaler
+    >>> from skimage_tgd import TGDFeatures
+    >>> X, y = load_digits(return_X_y=True)
+    >>> features = TGDFeatures(image_shape=(8, 8))
+    >>> model = make_pipeline(features, StandardScaler(), RidgeClassifierCV(alphas=[10, 100]))
+    >>> print(model.fit(X[::4], y[::4]).score(X[1::4], y[1::4]) > 0.95)
+    True
+    >>> features.radii_
+    (1, 3)
+    >>> features.get_feature_names_out()[0]
+    'r1_rise_up_left_cell0_0'
+    """
+
+    def __init__(
+        self,
+        radii: str | Radii = "auto",
+        *,
+        kernel: KernelLike = "gaussian",
+        discretization: str = "sample",
+        cells: str | int | Sequence[int] = "auto",
+        image_shape: Sequence[int] | None = None,
+        channel_axis: int | None = None,
+        workers: int | None = None,
+    ) -> None:
+        self.radii = radii
+        self.kernel = kernel
+        self.discretization = discretization
+        self.cells = cells
+        self.image_shape = image_shape
+        self.channel_axis = channel_axis
+        self.workers = workers
+
+    def fit(self, X: Any, y: ArrayLike | None = None) -> Self:
+        """Settle the radii and the cells.
+
+        Parameters
+        ----------
+        X : array_like or list of array_like
+            The samples, along the first axis.
+        y : array_like, optional
+            Not used.
+
+        Returns
+        -------
+        self
+            This transformer.
+        """
+        self._unfit()
+        samples = self._read(X, fitting=True)
+        shape, n_channels = samples.shape, samples.n_channels or 1
+        if len(shape) > 3:
+            raise ValueError(
+                f"X holds samples of shape {shape}, and TGDFeatures describes signals, images and "
+                "volumes. If one of the axes holds channels, name it with channel_axis."
+            )
+        samples.warn_of_channels()
+        self.radii_ = self._settled_radii(shape, n_channels)
+        self.cells_ = self._settled_cells(len(shape), n_channels)
+        self.n_channels_ = samples.n_channels
+        self.sample_shape_ = shape if samples.is_stack else None
+        self._recipe()  # so that a bad kernel fails here
+        self._version = self._LATEST_VERSION
+        return self
+
+    def transform(self, X: Any) -> NDArray[Any]:
+        """Return the features.
+
+        Parameters
+        ----------
+        X : array_like or list of array_like
+            Samples arranged as in `fit`. In a list of arrays, they may have any sizes.
+
+        Returns
+        -------
+        ndarray
+            One row for each sample.
+        """
+        self._check_fitted()
+        samples = self._read(X, fitting=False)
+        samples.check_like(len(self.cells_), self.n_channels_)
+        if samples.is_stack and self.sample_shape_ not in (None, samples.shape):
+            raise ValueError(
+                f"X holds samples of shape {samples.shape}, but fit saw {self.sample_shape_}. If "
+                "that is meant, pass list(X): samples in a list may have any size."
+            )
+        recipe, n_channels = self._recipe(), self.n_channels_ or 1
+        width = len(recipe.names())
+        features = np.empty((len(samples.items), n_channels, width), samples.dtype)
+
+        def describe(task: tuple[Any, slice]) -> None:
+            indices, channels = task
+            block = samples.take(indices)[:, channels]
+            groups = recipe.describe(block.reshape(-1, *block.shape[2:]))
+            rows = np.concatenate(list(groups), axis=1, dtype=samples.dtype)
+            features[indices, channels] = rows.reshape(*block.shape[:2], width)
+
+        tasks = []
+        for shape, indices in samples.groups():
+            size = recipe.block_size(shape)
+            step = max(1, size // n_channels)
+            for start in range(0, len(indices), step):
+                run = indices[start : start + step]
+                tasks += [(run, slice(k, k + size)) for k in range(0, n_channels, size)]
+        run_tasks(describe, tasks, self.workers)
+        return features.reshape(len(features), n_channels * width)
+
+    def get_feature_names_out(self, input_features: ArrayLike | None = None) -> NDArray[Any]:
+        """Return the features' names, such as ``r3_rise_left_cell2_4``.
+
+        Parameters
+        ----------
+        input_features : array_like of str, optional
+            Only checked against the columns seen in `fit`.
+
+        Returns
+        -------
+        ndarray of str
+            One name for each column that `transform` returns.
+        """
+        self._input_names(input_features)
+        return np.array(for_each_channel(self._recipe().names(), self.n_channels_), dtype=object)
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.three_d_array = True
+        return tags
+
+    def _read(self, X: Any, *, fitting: bool) -> Samples:
+        if self.workers is not None:
+            check_integer("workers", self.workers, 1)
+        given: Any = listed_samples(X)
+        if given is None:
+            given = read_array(X, self, fitting=fitting, allow_nd=True)
+            if given.ndim == 2 and (fitting or self.image_shape or len(self.cells_) == 1):
+                validate_data(self, X, reset=fitting, skip_check_array=True)
+            elif fitting:
+                self.n_features_in_ = given.shape[1]
+        for array in given if isinstance(given, list) else [given]:
+            if np.ma.is_masked(array):
+                raise ValueError(f"Input X has masked values. {_ABOUT_GAPS}")
+            refuse_non_finite(array, _ABOUT_GAPS)
+        return Samples.read(given, self.image_shape, self.channel_axis)
+
+    def _settled_radii(self, shape: tuple[int, ...], n_channels: int) -> tuple[Any, ...]:
+        if isinstance(self.radii, str):
+            check_choice("radii", self.radii, ["auto"])
+            if len(shape) == 1:
+                return SignalRecipe.auto_radii(shape[0], n_channels)
+            return ImageRecipe.auto_radii(shape)
+        radii = check_radii(self.radii, len(shape))
+        if len(radii) > _MOST_RADII or not all(np.all(radius) for radius in radii):
+            raise ValueError(
+                f"radii={shown(self.radii)} is not valid; give at most {_MOST_RADII} radii, each "
+                "at least 1. To skip an axis, make it the channel_axis."
+            )
+        return radii
+
+    def _settled_cells(self, ndim: int, n_channels: int) -> tuple[int, ...]:
+        if isinstance(self.cells, str):
+            check_choice("cells", self.cells, ["auto"])
+            return ((SignalRecipe.auto_cells(n_channels),), (5, 5), (3, 3, 3))[ndim - 1]
+        cells = tuple(check_integer("cells", n, 1) for n in per_axis("cells", self.cells, ndim))
+        if math.prod(cells) > _MOST_CELLS:
+            raise ValueError(
+                f"cells={shown(self.cells)} makes {math.prod(cells)} cells; use {_MOST_CELLS} or fewer."
+            )
+        return cells
+
+    def _recipe(self) -> ImageRecipe | SignalRecipe:
+        if len(self.cells_) == 1:
+            return SignalRecipe(self.radii_, self.cells_, self._stencil, self.n_channels_ or 1)
+        return ImageRecipe(self.radii_, self.cells_, self._stencil)
+
+    def _stencil(self, radii: tuple[int, ...], batch_axis: int, **options: Any) -> Stencil:
+        """Return an operator at the paper's scale, which is in data units at every radius."""
+        make = StencilFactory(radii, self.kernel, self.discretization, None, (batch_axis,))
+        return make(normalize="unit", **options)
