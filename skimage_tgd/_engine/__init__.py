@@ -1,6 +1,6 @@
 """Apply weights to arrays: dtypes, borders, gaps, threads and chunks."""
 
-from ._blocks import is_lazy, map_with_halo
+from ._blocks import Halos, is_lazy, map_with_halo
 from ._correlate import correlate
 from ._source import MODES, Region, Source, shape_of, whole, within
 from ._stencil import Stencil, cached_if_small
@@ -11,6 +11,7 @@ __all__ = [
     "MODES",
     "STRONG",
     "WEAK",
+    "Halos",
     "Marks",
     "Region",
     "Source",

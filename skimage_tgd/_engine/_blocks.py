@@ -3,6 +3,7 @@
 import itertools
 import sys
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,45 @@ from ._source import Region
 def is_lazy(array: object) -> bool:
     """Tell whether `array` is a Dask array."""
     return isinstance(array, getattr(sys.modules.get("dask.array"), "Array", ()))
+
+
+@dataclass(frozen=True)
+class Halos:
+    """How an array is cut into blocks that overlap; each field has one entry per axis."""
+
+    sizes: tuple[tuple[int, ...], ...]  # of the blocks, without their halos
+    depths: tuple[int, ...]
+    wraps: tuple[bool, ...]
+
+    @classmethod
+    def of(cls, array: Any, halo: Sequence[int], modes: Sequence[str]) -> "Halos":
+        """Keep the chunks of a Dask array, but merge those that are no longer than the halo."""
+        sizes = tuple(_at_least(c, depth + 1) for c, depth in zip(array.chunks, halo, strict=True))
+        depths = tuple(depth if len(c) > 1 else 0 for c, depth in zip(sizes, halo, strict=True))
+        return cls(sizes, depths, tuple(mode == "wrap" for mode in modes))
+
+    def add_to(self, array: Any) -> Any:
+        """Return the lazy blocks of an array, whose axes of length 1 are broadcast."""
+        import dask.array as da
+
+        own = tuple(c if n == sum(c) else n for c, n in zip(self.sizes, array.shape, strict=True))
+        array = array.rechunk(own) if is_lazy(array) else da.from_array(array, own)
+        array = da.broadcast_to(array, tuple(map(sum, self.sizes)), chunks=self.sizes)
+        boundary = {axis: "periodic" if wrap else "none" for axis, wrap in enumerate(self.wraps)}
+        return da.overlap.overlap(array, dict(enumerate(self.depths)), boundary)
+
+    def box(self, block_id: Sequence[int]) -> Region:
+        """Return where a block, without its halo, lies in the array."""
+        pairs = zip(block_id, self.sizes, strict=False)
+        return tuple(slice(sum(sizes[:index]), sum(sizes[: index + 1])) for index, sizes in pairs)
+
+    def region(self, block_id: Sequence[int]) -> Region:
+        """Return the part of a block that is not halo."""
+        region: Region = ()
+        for axis, sizes in enumerate(self.sizes):
+            start = self.depths[axis] if block_id[axis] or self.wraps[axis] else 0
+            region += (slice(start, start + sizes[block_id[axis]]),)
+        return region
 
 
 def map_with_halo(
@@ -36,29 +76,16 @@ def map_with_halo(
     """
     import dask.array as da
 
-    chunks = arrays[0].chunks
-    merged = tuple(_at_least(sizes, depth + 1) for sizes, depth in zip(chunks, halo, strict=True))
-    depths = [depth if len(sizes) > 1 else 0 for sizes, depth in zip(merged, halo, strict=True)]
-    wraps = [mode == "wrap" for mode in modes]
-    boundary = {axis: "periodic" if wrap else "none" for axis, wrap in enumerate(wraps)}
-
-    def with_halo(array: Any) -> Any:
-        own = tuple(c if n == sum(c) else n for c, n in zip(merged, array.shape, strict=True))
-        array = array.rechunk(own) if is_lazy(array) else da.from_array(array, own)
-        array = da.broadcast_to(array, arrays[0].shape, chunks=merged)
-        return da.overlap.overlap(array, dict(enumerate(depths)), boundary)
-
+    chunks, halos = arrays[0].chunks, Halos.of(arrays[0], halo, modes)
     front, back = (() if n is None else ((n,),) for n in (leading, trailing))
-    ndim = len(front) + len(merged) + len(back)
+    ndim = len(front) + len(chunks) + len(back)
     result = da.map_blocks(
         _on_block,
-        *map(with_halo, arrays),
+        *map(halos.add_to, arrays),
         function=function,
-        sizes=merged,
-        depths=depths,
-        wraps=wraps,
+        halos=halos,
         skipped=len(front),
-        chunks=(*front, *merged, *back),
+        chunks=(*front, *halos.sizes, *back),
         new_axis=[0] * len(front) + [ndim - 1] * len(back),
         meta=np.empty((0,) * ndim, dtype),
         dtype=dtype,
@@ -69,17 +96,11 @@ def map_with_halo(
 def _on_block(
     *blocks: NDArray[Any],
     function: Callable[..., NDArray[Any]],
-    sizes: Sequence[Sequence[int]],
-    depths: Sequence[int],
-    wraps: Sequence[bool],
+    halos: Halos,
     skipped: int,
     block_id: Sequence[int] = (),
 ) -> NDArray[Any]:
-    region: Region = ()
-    for index, extents, depth, wrap in zip(block_id[skipped:], sizes, depths, wraps, strict=False):
-        start = depth if index or wrap else 0
-        region += (slice(start, start + extents[index]),)
-    return function(region, *blocks)
+    return function(halos.region(block_id[skipped:]), *blocks)
 
 
 def _at_least(sizes: Sequence[int], least: int) -> tuple[int, ...]:

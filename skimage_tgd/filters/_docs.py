@@ -44,6 +44,26 @@ nan_policy : {"propagate", "omit", "raise"}, default "propagate"
 channel_axis : int, optional
     The axis of colours or other channels. It is not filtered along, and arguments with one value
     per axis leave it out.""",
+    "method": """\
+method : {"gradient", "laplace"}, default "gradient"
+    Mark the peaks of the gradient magnitude across an edge, or the zero crossings of the LoT
+    where the gradient is strong. "gradient" copes better with noise.""",
+    "thresholds": """\
+low_threshold, high_threshold : float, optional
+    Edges reach `high_threshold`, or reach `low_threshold` and are joined to one that does; in
+    the units of `tgd_gradient`. Given alone, `high_threshold` implies a low one of 0.6 times it,
+    and `low_threshold` serves as both. By default they are chosen from the data.
+use_quantiles : bool, default False
+    Read the thresholds as quantiles of the gradient magnitude, from 0 to 1.""",
+    "edge_gaps": """\
+mask : array_like of bool, optional
+    True where the data counts. Other values never affect the result, and hold no edge.
+nan_policy : {"propagate", "omit", "raise"}, default "propagate"
+    "omit" treats NaN as a gap. Otherwise NaN is an error, as it would spoil the thresholds.""",
+    "edge_channels": """\
+channel_axis : int, optional
+    The axis of colours or other channels, which all count alike: the magnitude is the steepest
+    slope of their vector. Arguments with one value per axis leave it out.""",
     "out": """\
 out : ndarray, optional
     A floating-point array to write the result to, and return. It may be the input. float32 asks
