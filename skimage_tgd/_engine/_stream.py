@@ -15,7 +15,7 @@ from ._stencil import Stencil
 from ._threads import checkpoint, run_tasks, usable_workers
 
 _CACHE_BYTES = 384 * 1024  # for a tile's buffers: most of a small L2 cache
-_GROUP = 8
+_GROUP = 4
 _LONGEST_ROW_BYTES = 8192
 _SHORTEST_ROW = 256
 _SHORTEST_BATCH_ROW = 16
@@ -59,7 +59,7 @@ def _layout(
     extents, halos = [shape[axis] for axis in order], [window[axis] - 1 for axis in order]
     stream = min(next((k for k, halo in enumerate(halos) if halo), len(order)), len(order) - 2)
     across = range(stream + 1, len(order))
-    group = min(_GROUP // len(across), extents[stream]) or 1 if halos[stream] else 1
+    group = min(_GROUP, extents[stream]) if halos[stream] else 1
     slabs = halos[stream] + group + min(n_terms, 3) * group + n_terms * (len(across) - 1)
     tile = [1] * stream + extents[stream:]
     tile[-1] = _even_share(tile[-1], max(_LONGEST_ROW_BYTES // itemsize, 4 * halos[-1]))

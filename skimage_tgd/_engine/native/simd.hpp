@@ -77,6 +77,16 @@ TGD_INLINE V multiply_add(V a, V b, V c) {
 }
 #endif
 
+// Hide where a pointer came from. The compiler then adds small constants to it, instead of
+// spending a register on each vector's offset.
+template <class T>
+TGD_INLINE const T* opaque(const T* pointer) {
+#if defined(__GNUC__)
+  asm("" : "+r"(pointer));
+#endif
+  return pointer;
+}
+
 template <class To, class From>
 TGD_INLINE To bit_cast(From from) {
   static_assert(sizeof(To) == sizeof(From));

@@ -28,9 +28,11 @@ class Stream {
     lay_out_slab();
     Index slabs = ring_size_;
     for (const Pass& pass : job.partials) {
-      partials_.push_back(prepare(pass));
-      first_slab_.push_back(slabs);
-      slabs += pass.axis == axis_ ? job.group : 1;
+      Prepared next = prepare(pass);
+      if (!partials_.empty()) partials_.back().has_twin = are_twins(partials_.back(), next);
+      next.first_slab = slabs;
+      slabs += next.bound.size();
+      partials_.push_back(std::move(next));
     }
     for (const Pass& pass : job.responses) responses_.push_back(prepare(pass));
     allocate(slabs);
@@ -56,7 +58,14 @@ class Stream {
     std::vector<Tap> taps;
     std::vector<T> weights;
     std::vector<Taps<T>> bound;  // one per slab of a group
+    Index first_slab = 0;        // of a partial's buffer
+    bool has_twin = false;       // in the next partial
   };
+
+  static bool are_twins(const Prepared& odd, const Prepared& even) {
+    return odd.axis == even.axis && odd.taps[0].buffer == even.taps[0].buffer &&
+           odd.taps.size() == even.taps.size() && odd.bound[0].differences && even.bound[0].sums;
+  }
 
   void lay_out_slab() {
     pitch_.assign(job_.ndim(), 0);
@@ -67,8 +76,9 @@ class Stream {
       pitch_[axis] = size;
       size *= job_.before[axis] + job_.tile[axis] + job_.after[axis];
     }
-    // An odd number of blocks, or the same column of every slab would share a cache set.
-    slab_size_ = (round_up(size, kBlock) / kBlock | 1) * kBlock;
+    // Room for a last block that starts late; and an odd number of blocks, or the same column
+    // of every slab would share a cache set.
+    slab_size_ = ((size / kBlock + 2) | 1) * kBlock;
     result_pitch_ = round_up(job_.tile[last_], kLine) + kLine;
   }
 
@@ -159,8 +169,8 @@ class Stream {
 
   T* slab_of(Index buffer, Index member) const {
     if (buffer == 0) return ring_[job_.before[axis_] + member];
-    const bool grouped = partials_[buffer - 1].axis == axis_;
-    return slabs_ + (first_slab_[buffer - 1] + (grouped ? member : 0)) * slab_size_;
+    const Prepared& pass = partials_[buffer - 1];
+    return slabs_ + (pass.first_slab + (pass.axis == axis_ ? member : 0)) * slab_size_;
   }
 
   const Taps<T>& bind(Prepared& pass, Index member) {
@@ -181,6 +191,16 @@ class Stream {
     return {first, stop};
   }
 
+  // Run partial pass i, and its twin if it has one, on one block. Returns the passes done.
+  TGD_INLINE Index filter_block(Index i, Index member, Index at) {
+    const Prepared& pass = partials_[i];
+    T* to = slabs_ + (pass.first_slab + member) * slab_size_ + at;
+    if (!pass.has_twin) return sum_block<kBlockVectors>(to, pass.bound[member], at), 1;
+    T* twin_to = to + pass.bound.size() * slab_size_;
+    sum_twin_block(to, twin_to, pass.bound[member], partials_[i + 1].bound[member], at);
+    return 2;
+  }
+
   // A whole group at once, block by block: its members read nearly the same samples,
   // which the first of them brings into the nearest cache.
   void filter_along_stream(Index count) {
@@ -188,23 +208,22 @@ class Stream {
     for (; passes < Index(partials_.size()) && partials_[passes].axis == axis_; ++passes) {
       for (Index member = 0; member < count; ++member) bind(partials_[passes], member);
     }
-    const Index stop = needed_after(axis_).second;
-    for (Index at = 0; passes && at < stop; at += kBlock) {
-      for (Index pass = 0; pass < passes; ++pass) {
-        T* to = slab_of(pass + 1, 0) + at;
-        for (Index member = 0; member < count; ++member, to += slab_size_) {
-          sum_block<kBlockVectors>(to, partials_[pass].bound[member], at);
-        }
+    for (Index at = 0, stop = needed_after(axis_).second; passes && at < stop; at += kBlock) {
+      for (Index member = 0; member < count; ++member) {
+        for (Index i = 0; i < passes;) i += filter_block(i, member, at);
       }
+      pacer_.spend(passes * count * kBlock * ring_size_);
     }
-    pacer_.spend(passes * count * stop * ring_size_);
   }
 
   void filter_within_slab(Index member) {
-    for (Index i = 0; i < Index(partials_.size()); ++i) {
+    for (Prepared& pass : partials_) {
+      if (pass.axis != axis_) bind(pass, member);
+    }
+    for (Index i = 0; i < Index(partials_.size()); i += 1 + partials_[i].has_twin) {
       if (partials_[i].axis == axis_) continue;
       const auto [first, stop] = needed_after(partials_[i].axis);
-      sum_row(slab_of(i + 1, member) + first, bind(partials_[i], member), first, stop - first);
+      for (Index at = first; at < stop; at += kBlock) filter_block(i, 0, at);
       pacer_.spend((stop - first) * partials_[i].taps.size());
     }
   }
@@ -274,7 +293,7 @@ class Stream {
   std::vector<Prepared> partials_, responses_;
 
   const Index ring_size_;
-  Indices pitch_, first_slab_;
+  Indices pitch_;
   Index margin_ = 0, slab_size_ = 0, result_pitch_ = 0;
   std::vector<T> memory_;
   T *slabs_ = nullptr, *results_ = nullptr;

@@ -27,13 +27,13 @@ TGD_INLINE void sum_block(T* to, const Taps<T>& taps, Index at) {
   const T* const* row = taps.rows.data();
   for (Index i = 0; i < taps.singles; ++i, ++row) {
     const Vec<T> w = splat(*weight++);
-    const T* a = row[0] + at;
+    const T* a = opaque(row[0] + at);
     for (int v = 0; v < kVectors; ++v) total[v] = multiply_add(w, load(a + v * kLanes<T>), total[v]);
   }
   const auto add_pairs = [&](Index count, auto fold) {
     for (Index i = 0; i < count; ++i, row += 2) {
       const Vec<T> w = splat(*weight++);
-      const T *a = row[0] + at, *b = row[1] + at;
+      const T *a = opaque(row[0] + at), *b = opaque(row[1] + at);
       for (int v = 0; v < kVectors; ++v) {
         const Vec<T> folded = fold(load(a + v * kLanes<T>), load(b + v * kLanes<T>));
         total[v] = multiply_add(w, folded, total[v]);
@@ -43,6 +43,35 @@ TGD_INLINE void sum_block(T* to, const Taps<T>& taps, Index at) {
   add_pairs(taps.sums, [](Vec<T> a, Vec<T> b) { return a + b; });
   add_pairs(taps.differences, [](Vec<T> a, Vec<T> b) { return a - b; });
   for (int v = 0; v < kVectors; ++v) store(to + v * kLanes<T>, total[v]);
+}
+
+// Twins are an odd and an even sum of the same rows, such as a slope and a blur. They share loads.
+template <class T>
+TGD_INLINE void sum_twin_block(T* odd_to, T* even_to, const Taps<T>& odd, const Taps<T>& even,
+                               Index at) {
+  constexpr int kVectors = kBlockVectors / 2;
+  for (Index half = 0; half < kBlockVectors * kLanes<T>; half += kVectors * kLanes<T>) {
+    Vec<T> slope[kVectors], level[kVectors];
+    const T* centre = opaque(odd.rows[0] + at + half);
+    for (int v = 0; v < kVectors; ++v) {
+      slope[v] = multiply_add(splat(odd.weights[0]), load(centre + v * kLanes<T>), Vec<T>{});
+      level[v] = multiply_add(splat(even.weights[0]), load(centre + v * kLanes<T>), Vec<T>{});
+    }
+    const T* const* row = odd.rows.data() + 1;
+    for (Index i = 1; i <= odd.differences; ++i, row += 2) {
+      const Vec<T> w_odd = splat(odd.weights[i]), w_even = splat(even.weights[i]);
+      const T *a = opaque(row[0] + at + half), *b = opaque(row[1] + at + half);
+      for (int v = 0; v < kVectors; ++v) {
+        const Vec<T> x = load(a + v * kLanes<T>), y = load(b + v * kLanes<T>);
+        slope[v] = multiply_add(w_odd, x - y, slope[v]);
+        level[v] = multiply_add(w_even, x + y, level[v]);
+      }
+    }
+    for (int v = 0; v < kVectors; ++v) {
+      store(odd_to + half + v * kLanes<T>, slope[v]);
+      store(even_to + half + v * kLanes<T>, level[v]);
+    }
+  }
 }
 
 // to[i] = the taps' sum at at + i, for i < n. A row shorter than a vector is overrun.
@@ -64,26 +93,24 @@ void norm_row(T* __restrict to, const T* __restrict rows, Index count, Index pit
   using Limits = std::numeric_limits<T>;
   constexpr T kSmall = Limits::min() / Limits::epsilon();
   if (kCount) count = kCount;
-  const auto squares = [&](Index i, bool& unsafe) {
-    T sum = 0, size = 0;
-    for (Index k = 0; k < count; ++k) {
-      sum += rows[k * pitch + i] * rows[k * pitch + i];
-      size += std::abs(rows[k * pitch + i]);
-    }
-    unsafe = (sum > Limits::max()) | ((sum < kSmall) & (size > 0));
-    return sum;
+  // The squares may have overflowed, or underflowed though the values are not all 0.
+  const auto is_unsafe = [](T squares, T sizes) {
+    return int(squares > Limits::max()) | (int(squares < kSmall) & int(sizes > 0));
   };
   int any_unsafe = 0;
   for (Index i = 0; i < n; ++i) {
-    bool unsafe;
-    to[i] = std::sqrt(squares(i, unsafe));
-    any_unsafe |= unsafe;
+    T squares = rows[i] * rows[i], sizes = std::abs(rows[i]);
+    for (Index k = 1; k < count; ++k) {
+      squares += rows[k * pitch + i] * rows[k * pitch + i];
+      sizes += std::abs(rows[k * pitch + i]);
+    }
+    to[i] = std::sqrt(squares);
+    any_unsafe |= is_unsafe(squares, sizes);
   }
-  // Where the squares overflowed or underflowed, hypot does without them.
   for (Index i = 0; any_unsafe && i < n; ++i) {
-    bool unsafe;
-    squares(i, unsafe);
-    if (!unsafe) continue;
+    T squares = 0;
+    for (Index k = 0; k < count; ++k) squares += rows[k * pitch + i] * rows[k * pitch + i];
+    if (!is_unsafe(squares, 1)) continue;
     to[i] = 0;
     for (Index k = 0; k < count; ++k) to[i] = std::hypot(to[i], rows[k * pitch + i]);
   }
