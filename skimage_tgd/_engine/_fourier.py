@@ -14,7 +14,7 @@ from ._stencil import Stencil
 from ._stream import stream
 from ._threads import run_tasks
 
-_BLOCK_SAMPLES = 2**16
+_BLOCK_SAMPLES = 2**18
 _MOST_SAMPLES = 2**24  # one transform must end soon enough for Ctrl-C
 _TRANSFORM_COST = 2.2  # per sample and axis, in the units of _stream.py
 

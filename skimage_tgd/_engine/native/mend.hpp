@@ -2,7 +2,6 @@
 #pragma once
 
 #include <string>
-#include <string_view>
 
 #include "restore.hpp"
 #include "rows.hpp"
@@ -13,22 +12,59 @@ template <class T>
 class Mender {
  public:
   Mender(const Job& job, Pacer& pacer)
-      : job_(job), pacer_(pacer), width_(job.before.back() + job.after.back() + 1) {
-    for (Index axis = 0; axis < job.ndim(); ++axis) {
+      : job_(job),
+        pacer_(pacer),
+        only_ends_(!job.source.mask.data && !job.source.omit_nan),
+        width_(job.before.back() + job.after.back() + 1),
+        taps_(width_) {
+    for (Index axis = 0; axis < job.ndim() - 1; ++axis) {
       const Index extent = job.before[axis] + job.after[axis] + 1;
-      centre_ = centre_ * extent + job.before[axis];
+      centre_row_ = centre_row_ * extent + job.before[axis];
       taps_ *= extent;
     }
     for (const Restoration& restoration : job.restorations) {
       restorers_.emplace_back(restoration, job.before, job.after);
     }
-    padded_ = round_up(taps_, kDotStep);
-    window_.resize(taps_ + kLanes<T>), values_.resize(padded_), offsets_.resize(width_);
+    window_.resize(taps_ + kLanes<T>), offsets_.resize(width_);
     present_.resize(taps_);
-    const Index bytes = padded_ * sizeof(double) * restorers_.size();
-    const Index most = std::clamp<Index>(kMostCacheBytes / bytes, 1, 4096);
-    cache_.resize(std::min(std::max<Index>(kCacheBytes / bytes, 64), most));
+    const Index bytes = taps_ * sizeof(double) * restorers_.size();
+    Index slots = 2048;  // a power of two
+    while (slots > 1 && slots * bytes > (slots > 64 ? kCacheBytes : kMostCacheBytes)) slots /= 2;
+    cache_.resize(slots);
   }
+
+  // results[k][i] is response k at sample i, which has index first + i along the last axis.
+  // `window_rows()` gives the rows of the first sample's window.
+  template <class Rows>
+  void mend(T* const* results, Index first, Index n, Rows window_rows) {
+    const Source& source = job_.source;
+    // Every response has the same window, so a gap spoils them all, the first included.
+    const T* witness = results[0];
+    const auto mend_spoiled = [&](Index i, Index stop) {
+      if (!source.coords && !is_spoiled(witness + i, stop - i)) return;
+      const std::vector<const T*>& rows = window_rows();
+      for (; i < stop; ++i) {
+        while (!source.coords && i + kSkip < stop && !is_spoiled(witness + i, kSkip)) i += kSkip;
+        if (source.coords || std::isnan(witness[i])) mend_sample(rows, first + i, i, results);
+      }
+    };
+    // With fitted ends as the only gaps, a row whose middle is whole is spoilt at its ends alone.
+    if (!only_ends_ || source.coords || std::isnan(witness[n / 2])) return mend_spoiled(0, n);
+    const Index tail = source.samples.shape.back() - job_.after.back() - first;
+    mend_spoiled(0, std::clamp<Index>(job_.before.back() - first, 0, n));
+    mend_spoiled(std::clamp<Index>(tail, 0, n), n);
+  }
+
+ private:
+  static constexpr Index kSkip = 32;
+  static constexpr Index kCacheBytes = 1 << 19, kMostCacheBytes = 1 << 26;
+
+  // Borders repeat a few patterns of gaps many times, so their weights are kept.
+  struct Entry {
+    std::string present;
+    Index position = -1;
+    std::vector<double> weights;
+  };
 
   static bool is_spoiled(const T* row, Index n) {
     int any = 0;
@@ -36,46 +72,38 @@ class Mender {
     return any;
   }
 
-  // `window_rows` are the rows of the first sample's window. results[k * pitch + i] is
-  // response k at sample i, which has index first + i along the last axis.
-  void mend(const std::vector<const T*>& window_rows, Index first, Index n, T* results,
-            Index pitch) {
-    const T* centres = window_rows[centre_ / width_] + centre_ % width_;
-    const Index count = static_cast<Index>(restorers_.size());
-    const bool uneven = job_.source.coords;
-    for (Index i = 0; i < n; ++i) {
-      if (!uneven) {
-        while (i + kSkip <= n && !is_spoiled(results + i, kSkip)) i += kSkip;
-        while (i < n && results[i] == results[i]) ++i;
-        if (i == n) break;
+  void mend_sample(const std::vector<const T*>& rows, Index position, Index i, T* const* results) {
+    const T centre = rows[centre_row_][job_.before.back() + i];
+    const auto write = [&](auto sum) {
+      for (std::size_t k = 0; k < restorers_.size(); ++k) {
+        results[k][i] = static_cast<T>(restorers_[k].response_to_constant() * centre + sum(k));
       }
-      if (Gap<T>::is_gap(centres[i])) {
-        const T blank = Gap<T>::is_masked(centres[i]) ? 0 : std::numeric_limits<T>::quiet_NaN();
-        for (Index k = 0; k < count; ++k) results[k * pitch + i] = blank;
-      } else if (gather(window_rows, i, centres[i]) || uneven) {
-        const double* weights = restored_weights(uneven ? first + i : 0);
-        for (Index k = 0; k < count; ++k) {
-          const double level = restorers_[k].response_to_constant() * centres[i];
-          results[k * pitch + i] = static_cast<T>(level + dot(weights + k * padded_));
-        }
-      }
+    };
+    if (Gap<T>::is_gap(centre)) {
+      const T blank = Gap<T>::is_masked(centre) ? 0 : std::numeric_limits<T>::quiet_NaN();
+      for (std::size_t k = 0; k < restorers_.size(); ++k) results[k][i] = blank;
+    } else if (only_ends_ && taps_ == width_) {
+      // The end of a signal: its position alone tells which taps are there.
+      const Index start = position - job_.before.back(), length = job_.source.samples.shape.back();
+      const Index low = std::max<Index>(-start, 0), high = std::min(width_, length - start);
+      if (high - low == width_ && !job_.source.coords) return;
+      const Index slot = high < width_ ? position - length : position;  // the two ends adjoin
+      Entry& entry = cache_[slot & (cache_.size() - 1)];
+      if (entry.position != position) gather(rows, i, centre), refill(entry, position);
+      pacer_.spend(16 * taps_);
+      write([&](Index k) {
+        return dot<4>(&entry.weights[k * taps_ + low], rows[0] + i + low, centre, high - low);
+      });
+    } else if (gather(rows, i, centre) || job_.source.coords) {
+      if (!job_.source.coords) position = 0;
+      Entry& entry = cache_[(std::hash<std::string>{}(present_) + position) & (cache_.size() - 1)];
+      if (entry.position != position || entry.present != present_) refill(entry, position);
+      write([&](Index k) { return dot<8>(&entry.weights[k * taps_], window_.data(), centre, taps_); });
     }
   }
 
- private:
-  static constexpr Index kSkip = 32, kDotStep = 4 * kLanes<double>;
-  static constexpr Index kCacheBytes = 1 << 19, kMostCacheBytes = 1 << 26;
-
-  // Borders repeat a few patterns of gaps many times, so their weights are kept.
-  struct Entry {
-    std::string present;
-    Index position = 0;
-    std::vector<double> weights;
-  };
-
-  // Take the window of sample i, less its centre, so that a constant gives exactly 0.
-  // Returns whether it holds a gap.
-  bool gather(const std::vector<const T*>& window_rows, Index i, double centre) {
+  // Copy the window of sample i, with the centre's value in its gaps. Returns whether it has any.
+  bool gather(const std::vector<const T*>& window_rows, Index i, T centre) {
     pacer_.spend(16 * taps_);
     T* to = window_.data();
     const Index width = width_, taps = taps_;
@@ -83,22 +111,18 @@ class Mender {
       for (Index x = 0; x < width; x += kLanes<T>) store(to + x, load(row + i + x));
       to += width;
     }
-    const T* __restrict window = window_.data();
-    double* __restrict values = values_.data();
+    T* __restrict window = window_.data();
     char* __restrict present = present_.data();
-    for (Index tap = 0; tap < taps; ++tap) present[tap] = !Gap<T>::is_gap(window[tap]);
     for (Index tap = 0; tap < taps; ++tap) {
-      values[tap] = (Gap<T>::is_gap(window[tap]) ? static_cast<T>(centre) : window[tap]) - centre;
+      present[tap] = !Gap<T>::is_gap(window[tap]);
+      window[tap] = Gap<T>::is_gap(window[tap]) ? centre : window[tap];
     }
     return std::memchr(present, 0, taps);
   }
 
-  const double* restored_weights(Index position) {
-    const std::size_t key = std::hash<std::string>{}(present_) + position;
-    Entry& entry = cache_[key % cache_.size()];
-    if (entry.position == position && entry.present == present_) return entry.weights.data();
+  void refill(Entry& entry, Index position) {
     entry.present = present_, entry.position = position;
-    entry.weights.resize(padded_ * restorers_.size());
+    entry.weights.resize(taps_ * restorers_.size());
     double* weights = entry.weights.data();
     for (Restorer& restorer : restorers_) {
       if (job_.source.coords) {
@@ -106,9 +130,8 @@ class Mender {
       } else {
         restorer.restore(present_.data(), weights);
       }
-      weights += padded_;
+      weights += taps_;
     }
-    return entry.weights.data();
   }
 
   // Start from the operator for the window's mean step.
@@ -128,32 +151,32 @@ class Mender {
     }
   }
 
-  double dot(const double* weights) const {
-    Vec<double> totals[4] = {};
-    for (Index tap = 0; tap < padded_; tap += kDotStep) {
-      for (Index v = 0, at = tap; v < 4; ++v, at += kLanes<double>) {
-        totals[v] = multiply_add(load(weights + at), load(&values_[at]), totals[v]);
-      }
+  // Weighs the values less the centre, so that a derivative of a constant is exactly 0.
+  template <int kSums>
+  static double dot(const double* weights, const T* values, double centre, Index n) {
+    double sums[kSums] = {}, total = 0;
+    Index tap = 0;
+    for (; tap + kSums <= n; tap += kSums) {
+      for (int i = 0; i < kSums; ++i) sums[i] += weights[tap + i] * (values[tap + i] - centre);
     }
-    double lanes[kLanes<double>], total = 0;
-    store(lanes, (totals[0] + totals[1]) + (totals[2] + totals[3]));
-    for (double lane : lanes) total += lane;
-    if (total == total) return total;
-    // The window may have been widened; a NaN in a part that was not used must not count.
-    total = 0;
-    for (Index tap = 0; tap < taps_; ++tap) {
-      if (weights[tap] != 0) total += weights[tap] * values_[tap];
+    for (; tap < n; ++tap) total += weights[tap] * (values[tap] - centre);
+    for (double sum : sums) total += sum;
+    if (!std::isnan(total)) return total;
+    // The window may have been widened, and a NaN in a part that was not used must not count.
+    for (tap = 0, total = 0; tap < n; ++tap) {
+      if (weights[tap] != 0) total += weights[tap] * (values[tap] - centre);
     }
     return total;
   }
 
   const Job& job_;
   Pacer& pacer_;
+  const bool only_ends_;  // there are no gaps but those beyond fitted ends
   const Index width_;
-  Index taps_ = 1, padded_ = 0, centre_ = 0;
+  Index taps_, centre_row_ = 0;
   std::vector<Restorer> restorers_;
   std::vector<T> window_;
-  std::vector<double> values_, offsets_;
+  std::vector<double> offsets_;
   std::string present_;
   std::vector<Entry> cache_;
 };

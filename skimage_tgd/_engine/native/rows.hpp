@@ -159,6 +159,17 @@ class RowLoader {
     }
   }
 
+  // Inlined by force: a call that only prefetches looks idle, and is dropped.
+  TGD_INLINE void prefetch([[maybe_unused]] const RowOrigin& origin) const {
+#if defined(__GNUC__)
+    const Index stride = source_.samples.strides[last_];
+    if (stride != source_.samples.itemsize) return;
+    for (Index at = inside_first_ * stride; at < inside_stop_ * stride; at += 64) {
+      __builtin_prefetch(source_.samples.data + origin.samples + at, 0, 2);
+    }
+#endif
+  }
+
  private:
   T filler(Index outside) const { return outside == kNoSample ? Gap<T>::missing() : constant_; }
 

@@ -79,7 +79,7 @@ class Stream {
     // Room for a last block that starts late; and an odd number of blocks, or the same column
     // of every slab would share a cache set.
     slab_size_ = ((size / kBlock + 2) | 1) * kBlock;
-    result_pitch_ = round_up(job_.tile[last_], kLine) + kLine;
+    spare_pitch_ = round_up(job_.tile[last_], kLine) + kLine;
   }
 
   Prepared prepare(const Pass& pass) const {
@@ -98,12 +98,13 @@ class Stream {
   }
 
   void allocate(Index slabs) {
-    const Index result_rows = static_cast<Index>(responses_.size()) + 1;
-    std::size_t bytes = (slabs * slab_size_ + result_rows * result_pitch_ + kLine) * sizeof(T);
+    const Index spare_rows = static_cast<Index>(responses_.size()) + 1;
+    std::size_t bytes = (slabs * slab_size_ + spare_rows * spare_pitch_ + kLine) * sizeof(T);
     memory_.resize(bytes / sizeof(T));
     void* start = memory_.data();
     slabs_ = static_cast<T*>(std::align(64, sizeof(T), start, bytes));
-    results_ = slabs_ + slabs * slab_size_;
+    results_.resize(responses_.size());
+    spare_rows_ = slabs_ + slabs * slab_size_;
     for (Index i = 0; i < ring_size_; ++i) ring_.push_back(slabs_ + i * slab_size_);
   }
 
@@ -152,6 +153,8 @@ class Stream {
     for (Index done = 0; done < extent_[axis_]; done += job_.group) {
       const Index count = std::min(job_.group, extent_[axis_] - done);
       for (Index i = reach; i < reach + count; ++i) load_slab(ring_[i], top + done + i);
+      // Separate signals take so little arithmetic that waiting for memory would show.
+      if (!reach) loader_.prefetch(loader_.origin(axis_, top + done + 1) + loaded_rows_[0].second);
       filter_along_stream(count);
       for (Index member = 0; member < count; ++member) {
         filter_within_slab(member);
@@ -232,46 +235,46 @@ class Stream {
   void respond(Index member, Index step) {
     const Index n = extent_[last_], count = static_cast<Index>(responses_.size());
     for (Prepared& response : responses_) bind(response, member);
-    char* const* output_row = output_rows_.data();
+    char* const* output_rows = output_rows_.data();
     for (const Index offset : inner_rows_) {
-      // Compute straight into output k where that is possible, and by way of `spare` otherwise.
-      const auto emit = [&](Index k, T* spare, bool may_go_straight, auto compute) {
-        const Array& output = job_.outputs[k];
-        char* to = *output_row++ + step * output.strides[axis_];
-        const Index stride = output.strides[last_];
-        const bool fits = output.itemsize == sizeof(T) && stride == sizeof(T) &&
-                          reinterpret_cast<std::uintptr_t>(to) % sizeof(T) == 0;
-        if (fits && may_go_straight) return compute(reinterpret_cast<T*>(to));
-        compute(spare);
-        if (fits) return static_cast<void>(std::memcpy(to, spare, n * sizeof(T)));
-        (output.itemsize == 4 ? write_row<float, T> : write_row<double, T>)(to, stride, spare, n);
+      const auto output_row = [&](Index k) {
+        return output_rows[k] + step * job_.outputs[k].strides[axis_];
       };
-      const auto sum = [&](Index k, T* to) {
-        sum_row(to, responses_[k].bound[0], offset, n);
-        pacer_.spend(n * responses_[k].taps.size());
-      };
-
-      const bool staged = mender_ || job_.magnitude;
-      for (Index k = 0; staged && k < count; ++k) sum(k, result_row(k));
-      if (mender_) mend(member, offset);
-      if (job_.magnitude) {
-        emit(0, result_row(count), true,
-             [&](T* to) { norm_row(to, results_, count, result_pitch_, n); });
-        continue;
-      }
       for (Index k = 0; k < count; ++k) {
-        emit(k, result_row(k), !staged && n >= kLanes<T>, [&](T* to) {
-          if (!staged) sum(k, to);
-        });
+        results_[k] = job_.magnitude ? spare_row(k) : place_for(k, output_row(k), k);
+        sum_row(results_[k], responses_[k].bound[0], offset, n);
+        pacer_.spend(n * responses_[k].taps.size());
       }
+      if (mender_) {
+        mender_->mend(results_.data(), first_column_, n,
+                      [&]() -> auto& { return window_rows(member, offset); });
+      }
+      if (job_.magnitude) {
+        results_[0] = place_for(0, output_row(0), count);
+        norm_row(results_[0], spare_row(0), count, spare_pitch_, n);
+      }
+      for (Index k = 0; k < Index(job_.outputs.size()); ++k) {
+        if (reinterpret_cast<char*>(results_[k]) == output_row(k)) continue;
+        const Array& output = job_.outputs[k];
+        const auto write = output.itemsize == 4 ? write_row<float, T> : write_row<double, T>;
+        write(output_row(k), output.strides[last_], results_[k], n);
+      }
+      output_rows += job_.outputs.size();
     }
   }
 
-  T* result_row(Index k) const { return results_ + k * result_pitch_; }
+  T* spare_row(Index k) const { return spare_rows_ + k * spare_pitch_; }
 
-  // Every response has the same window, so a gap spoils them all, the first included.
-  void mend(Index member, Index offset) {
-    if (!job_.source.coords && !Mender<T>::is_spoiled(results_, extent_[last_])) return;
+  // Where to compute a row of output k: in place if the loops can write there, or else aside.
+  T* place_for(Index k, char* row, Index spare) const {
+    const Array& output = job_.outputs[k];
+    const bool fits = output.itemsize == sizeof(T) && output.strides[last_] == sizeof(T) &&
+                      reinterpret_cast<std::uintptr_t>(row) % sizeof(T) == 0;
+    return fits && extent_[last_] >= kLanes<T> ? reinterpret_cast<T*>(row) : spare_row(spare);
+  }
+
+  // The input rows in the window of the sample at `offset`.
+  const std::vector<const T*>& window_rows(Index member, Index offset) {
     window_rows_.clear();
     for (Index axis = axis_; axis < last_; ++axis) {
       at_[axis] = low_[axis] = -job_.before[axis];
@@ -282,7 +285,7 @@ class Stream {
       for (Index axis = axis_ + 1; axis < last_; ++axis) row += at_[axis] * pitch_[axis];
       window_rows_.push_back(row);
     } while (advance(at_, low_, high_, axis_, last_));
-    mender_->mend(window_rows_, first_column_, extent_[last_], results_, result_pitch_);
+    return window_rows_;
   }
 
   const Job& job_;
@@ -294,10 +297,10 @@ class Stream {
 
   const Index ring_size_;
   Indices pitch_;
-  Index margin_ = 0, slab_size_ = 0, result_pitch_ = 0;
+  Index margin_ = 0, slab_size_ = 0, spare_pitch_ = 0;
   std::vector<T> memory_;
-  T *slabs_ = nullptr, *results_ = nullptr;
-  std::vector<T*> ring_;
+  T *slabs_ = nullptr, *spare_rows_ = nullptr;
+  std::vector<T*> ring_, results_;
 
   Indices extent_, inner_rows_;
   Index first_column_ = 0;
