@@ -17,7 +17,7 @@ from ..filters._stencils import StencilFactory
 from ..kernels._resolve import KernelLike
 from ._base import KernelTransformer, for_each_channel
 from ._image_recipe import ImageRecipe
-from ._samples import Samples, listed_samples, read_array, refuse_non_finite
+from ._samples import Samples, as_index, listed_samples, read_array, refuse_non_finite
 from ._signal_recipe import SignalRecipe
 
 _MOST_CELLS = 4096
@@ -175,9 +175,10 @@ class TGDFeatures(KernelTransformer):
         def describe(task: tuple[Any, slice]) -> None:
             indices, channels = task
             block = samples.take(indices)[:, channels]
-            groups = recipe.describe(block.reshape(-1, *block.shape[2:]))
-            rows = np.concatenate(list(groups), axis=1, dtype=samples.dtype)
-            features[indices, channels] = rows.reshape(*block.shape[:2], width)
+            place = as_index(indices), channels
+            rows = features[place]  # a view for a stack, which makes the assignment free
+            recipe.describe(block.reshape(-1, *block.shape[2:]), rows.reshape(-1, width))
+            features[place] = rows
 
         tasks = []
         for shape, indices in samples.groups():

@@ -1,23 +1,25 @@
 """The features of images and volumes: shape in cells, and texture over the whole sample."""
 
+import functools
 import itertools
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .._checks import check_dense_size, check_radius
-from .._engine import Source, Stencil, _pool
+from .._engine import Source, Stencil
+from .._engine._describe import describe, empty_planes, standardize
 from .._engine._source import whole
 from .._engine._stream import stream
 from ._base import labelled
 from ._cells import cell_weights, in_each_cell
 
 _FLOOR = 1e-5  # of a sample's span: smaller responses may be rounding, and count as 0
-_TINY = np.float32(1e-12)
-_BLOCK_PIXELS = 2**18
+_BLOCK_PIXELS = 2**17
+_MOST_PIXELS = 2**21
 _WAYS = (("back", "", "front"), ("up", "", "down"), ("left", "", "right"))
 
 
@@ -35,15 +37,6 @@ class ImageRecipe:
             options = [{"direction": axis} for axis in range(self.ndim)] + [{"order": 2}]
             self.stencils.append(tuple(make(window, self.ndim, **option) for option in options))
 
-        # The maps that are multiplied, numbered as `mean_products` does.
-        signed = ["level"] + [name for r in radii for name in labelled(["lot"], r)]
-        self.maps = ["one"] + [name for r in radii for name in labelled(["gradient"], r)]
-        self.maps += [f"{name}_{sign}" for name in signed for sign in ("positive", "negative")]
-        opposites = {(k, k + 1) for k in range(1 + len(radii), len(self.maps), 2)}
-        pairs = itertools.combinations_with_replacement(range(1, len(self.maps)), 2)
-        self.products = [pair for pair in pairs if pair not in opposites]
-        self.ratios = list(itertools.combinations(range(1, len(self.maps)), 2))
-
     @staticmethod
     def auto_radii(shape: tuple[int, ...]) -> tuple[int, ...]:
         """Return two radii for shape, which follow the size, and thirds down to 1 for texture."""
@@ -55,84 +48,62 @@ class ImageRecipe:
     def block_size(self, shape: tuple[int, ...]) -> int:
         """Return how many images of this shape to describe at once."""
         halo = np.max([stencils[0].before[:-1] for stencils in self.stencils], axis=0)
-        size = max(math.prod(map(int, shape + halo)), math.prod(self.cells) * 4)
-        count = _BLOCK_PIXELS // size
-        # Many small images fill the vectors side by side; large ones do better by their own rows.
-        return count // 32 * 32 or 1
+        size = math.prod(map(int, shape + halo))
+        # An odd number of cache lines, or one image's pixels would crowd into few cache sets.
+        return 16 * (_BLOCK_PIXELS // size // 16 | 1) if 16 * size <= _MOST_PIXELS else 1
 
     def names(self) -> list[str]:
-        """Return the features' names, in the order of `describe`."""
-        ways = _WAYS[-self.ndim :]
+        """Return the features' names, in the order of the engine's `describe`."""
+        ways, signs = _WAYS[-self.ndim :], ("lot_negative", "lot_positive")
         steps = ["_".join(filter(None, way)) for way in itertools.product(*ways)]
-        parts = [f"rise_{step}" for step in steps if step] + ["lot_positive", "lot_negative"]
+        maps = [*(f"rise_{step}" for step in steps if step), *signs[::-1]]
+        shapes = [name for m in maps for name in (*in_each_cell([m], self.cells), f"{m}_share")]
+
         quadrants = itertools.product(*(way[::2] for way in ways))
         sectors = [f"{'_'.join(way)}_mostly_{main}" for way in quadrants for main in way]
-        signs = ("lot_negative", "lot_positive")
         grades = ("flat", "gentle", "steep", "sharp")
-        profiles = itertools.product(grades, signs, ("weak", "strong"), ("dark", "bright"))
-        courses = itertools.product(sectors, ("gentle", "steep"), signs)
-        per_radius = in_each_cell(parts, self.cells)
-        per_radius += [f"{part}_{statistic}" for statistic in ("size", "share") for part in parts]
-        per_radius += ["pixels_" + "_".join(words) for words in (*profiles, *courses)]
+        classes = [
+            *itertools.product(grades, signs, ("weak", "strong"), ("dark", "bright")),
+            *itertools.product(sectors, ("gentle", "steep"), signs),
+        ]
+        factors = ["bright", "dark", *self._at_each_radius(["gradient", *signs[::-1]])]
+        pairs = [
+            f"{factors[i]}_{relation}_{factors[j]}"
+            for i, j in itertools.combinations_with_replacement(range(len(factors)), 2)
+            if not (i % 3 == 0 and j == i + 1)
+            for relation in ("times", "against")[: 1 + (i < j)]
+        ]
         return [
-            *(name for radius in self.radii for name in labelled(per_radius, radius)),
-            *(f"{name}_mean" for name in self.maps[1:]),
-            *(f"{self.maps[i]}_times_{self.maps[j]}" for i, j in self.products),
-            *(f"{self.maps[i]}_against_{self.maps[j]}" for i, j in self.ratios),
+            *self._at_each_radius(shapes),
+            *self._at_each_radius(["pixels_" + "_".join(words) for words in classes]),
+            *pairs,
+            *(f"{name}_contrast" for name in self._at_each_radius(maps)),
+            *(f"{name}_mean" for name in factors),
             *in_each_cell(["level"], self.cells),
         ]
 
-    def describe(self, images: NDArray[Any]) -> Iterator[NDArray[Any]]:
-        """Yield the features of a stack, in groups of shape (images, features)."""
-        count, shape, n_radii = len(images), images.shape[1:], len(self.radii)
-        weights = list(map(cell_weights, shape, self.cells))
-        # With the images side by side along the last axis, small ones still fill the vectors.
-        planes = np.empty((1 + 2 * n_radii + self.ndim, *shape, count), np.float32)
-        signed, lengths, gradient = np.split(planes, [1 + n_radii, 1 + 2 * n_radii])
-        level = signed[0]
-        means, spans = _pool.standardize(images, level)
-        source = Source(level, ("reflect",) * level.ndim)
+    def _at_each_radius(self, names: list[str]) -> list[str]:
+        return [name for radius in self.radii for name in labelled(names, radius)]
 
-        for stencils, lot, length in zip(self.stencils, signed[1:], lengths, strict=True):
+    def describe(self, images: NDArray[Any], out: NDArray[Any]) -> None:
+        """Write the features of each image of a stack into a row of `out`."""
+        shape, n_radii = (*images.shape[1:], len(images)), len(self.radii)
+        planes = empty_planes(1 + n_radii * (self.ndim + 1), shape)
+        means, spans = standardize(images, planes[0])[..., None]
+        source = Source(planes[0], ("reflect",) * len(shape))
+        for stencils, outs in zip(self.stencils, planes[1:].reshape(n_radii, -1, *shape), strict=True):
             # Always the one path: another, chosen by the block's size, would round differently.
-            stream(source, stencils, [*gradient, lot], whole(level.shape), level.dtype)
-            pooled = _pool.pool_directions(gradient, lot, weights, _FLOOR, length)
-            pooled = pooled.reshape(len(pooled), -1, count)
-            sizes = _pool.pool(pooled, [cell_weights(pooled.shape[1], 1)], axis=1)[:, 0]
-            typical = np.stack([sizes[-1], sizes[-3] + sizes[-2]])
-            yield from _shape_features(pooled[:-1], sizes[:-1], typical, spans)
-            counts = _pool.count_patterns(gradient, length, lot, level, typical, _FLOOR)
-            yield from _pattern_features(counts, math.prod(shape))
+            stream(source, stencils, list(outs), whole(shape), planes.dtype)
+        describe(planes, *_grid_weights(shape[:-1], self.cells), _FLOOR, out)
 
-        singles = [(0, k) for k in range(1, len(self.maps))]
-        moments = _pool.mean_products(lengths, signed, singles + self.products, _FLOOR)
-        sizes, products = moments[: len(singles)], moments[len(singles) :]
-        yield np.sqrt(sizes * spans).T
-        first, second = sizes[np.transpose(self.products) - 1] + _TINY
-        yield np.sqrt(products / (first * second)).T
-        first, second = sizes[np.transpose(self.ratios) - 1] + _TINY
-        yield (first / (first + second)).T
-        yield (means + spans * _pool.pool(level, weights, axis=0).reshape(-1, count)).T
+        # The last features keep the contrast and the level, which `standardize` took out.
+        n_levels, n_contrasts = math.prod(self.cells), n_radii * (3**self.ndim + 4) + 2
+        out[:, -n_levels - n_contrasts : -n_levels] *= np.sqrt(spans)
+        out[:, -n_levels:] = means + spans * out[:, -n_levels:]
 
 
-def _shape_features(
-    pooled: NDArray[Any], sizes: NDArray[Any], typical: NDArray[Any], spans: NDArray[Any]
-) -> Iterator[NDArray[Any]]:
-    """Yield each map in its cells, free of contrast; then its mean, with contrast and without.
-
-    Square roots keep a few strong responses from outweighing the many weak ones.
-    """
-    gains = 1 / (typical.repeat([len(pooled) - 2, 2], axis=0) + _TINY)
-    pooled *= gains[:, None]
-    yield np.sqrt(pooled, out=pooled).reshape(-1, len(spans)).T
-    yield np.sqrt(sizes * spans).T
-    yield np.sqrt(sizes * gains).T
-
-
-def _pattern_features(counts: NDArray[Any], size: int) -> Iterator[NDArray[Any]]:
-    """Yield the share of pixels of each profile, which ignores direction, and of each course."""
-    counts = np.moveaxis(counts, 0, -1).astype(np.float64, order="C")
-    profiles = counts.sum(axis=0)
-    courses = counts.reshape(len(counts), 2, 2, 2, 4, -1).sum(axis=4).sum(axis=2)
-    for table in (profiles, courses):
-        yield np.sqrt(table.reshape(-1, table.shape[-1]) / size).T
+@functools.lru_cache(maxsize=4)
+def _grid_weights(shape: tuple[int, ...], cells: tuple[int, ...]) -> tuple[Any, Any]:
+    """Return the cells' weights for the rows, which span all axes but the last, and along them."""
+    *outer, inner = (cell_weights(*pair).astype(np.float32) for pair in zip(shape, cells, strict=True))
+    return functools.reduce(np.kron, outer), inner

@@ -99,11 +99,8 @@ class Samples(NamedTuple):
     def take(self, indices: Any) -> NDArray[Any]:
         """Return a run of one group's samples as a stack."""
         if self.is_stack:
-            return self.items[indices.start : indices.stop]
-        items = [self.items[index] for index in indices]
-        if len(items) == 1:
-            return items[0][None]
-        return np.ma.stack(items) if any(map(np.ma.is_masked, items)) else np.stack(items)
+            return self.items[as_index(indices)]
+        return np.stack([self.items[index] for index in indices])
 
     def check_like(self, ndim: int, n_channels: int | None) -> None:
         """Raise unless the samples have the axes and the channels that `fit` saw."""
@@ -128,6 +125,11 @@ class Samples(NamedTuple):
                     f"The samples have shape {shape}, and will be filtered along each of these "
                     "axes. Pass channel_axis=1 if the first holds channels."
                 )
+
+
+def as_index(indices: range | list[int]) -> slice | list[int]:
+    """Return a run of a group's indices in the form that NumPy takes fastest."""
+    return slice(indices.start, indices.stop) if isinstance(indices, range) else indices
 
 
 def listed_samples(X: Any) -> list[NDArray[Any]] | None:

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.sparse import csr_array
 
 from .._checks import MAX_RADIUS, check_radius
 from .._engine import Source, Stencil
-from .._engine._pool import pool
 from .._engine._source import whole
 from .._engine._stream import stream
 from ._base import labelled
@@ -84,13 +84,17 @@ class SignalRecipe:
             names += ["signs_" + "".join(pattern) for pattern in patterns]
         return [name for radius in self.radii for name in labelled(names, radius)]
 
-    def describe(self, signals: NDArray[Any]) -> Iterator[NDArray[Any]]:
-        """Yield the features of the rows, in groups of shape (rows, features)."""
+    def describe(self, signals: NDArray[Any], out: NDArray[Any]) -> None:
+        """Write the features of each row into a row of `out`."""
+        np.concatenate(list(self._groups(signals)), axis=1, out=out)
+
+    def _groups(self, signals: NDArray[Any]) -> Iterator[NDArray[Any]]:
         count, length = signals.shape
         origins = signals[:, :1].astype(np.float64)
         signals = np.subtract(signals, origins, dtype=np.float64, order="C", casting="same_kind")
         floors = _FLOOR * np.ptp(signals, axis=1, keepdims=True)
-        weights, level_weights = ([cell_weights(length, n)] for n in (self.cells, self.level_cells))
+        # Unlike a dense product, a sparse one rounds the same for any number of rows.
+        cells, level_cells = (csr_array(cell_weights(length, n)) for n in (self.cells, self.level_cells))
         planes = np.empty((1 + len(self.responses), count, length))
         level, responses = planes[0], planes[1:]
 
@@ -100,7 +104,7 @@ class SignalRecipe:
                 _filter(responses[1], (slope, bend), responses[2:4])
                 for first, second in zip(responses[:2], responses[4:], strict=True):
                     _filter(np.abs(first), (wide_slope,), [second])
-            yield origins + pool(level, level_weights, axis=1)
+            yield origins + (level_cells @ level.T).T
             yield origins + _quantiles(level, self.level_shares)
 
             patterns = np.zeros((count, length), np.uint8)
@@ -108,8 +112,9 @@ class SignalRecipe:
                 response *= np.abs(response) > floors
                 is_positive = response > 0
                 patterns += patterns + is_positive
-                yield np.sqrt(pool(np.maximum(response, 0), weights, axis=1))
-                yield np.sqrt(pool(np.maximum(-response, 0), weights, axis=1))
+                columns = np.ascontiguousarray(response.T)
+                yield np.sqrt(cells @ np.maximum(columns, 0)).T
+                yield np.sqrt(cells @ np.maximum(-columns, 0)).T
                 quantiles = _quantiles(response, self.shares)
                 yield np.sign(quantiles) * np.sqrt(np.abs(quantiles))
                 for events in (is_positive, is_positive[:, 1:] != is_positive[:, :-1]):

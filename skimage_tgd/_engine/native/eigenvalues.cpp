@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "buffers.hpp"
+#include "sums.hpp"
 
 namespace nb = nanobind;
 
@@ -13,6 +14,25 @@ constexpr Index kRun = 128;
 constexpr double kNegligible = 1e-17;  // beside a largest entry of 1
 constexpr int kMostSweeps = 40;
 
+template <class T>
+T* row(const Array& array, Index k) {
+  return reinterpret_cast<T*>(array.data + k * array.strides[0]);
+}
+
+// For 2 x 2, they lie either side of the diagonal's mean.
+template <class T>
+void solve_two(const Array& upper, const Array& values, Index start, Index n) {
+  const T *a = row<T>(upper, 0) + start, *b = row<T>(upper, 1) + start, *c = row<T>(upper, 2) + start;
+  T *high = row<T>(values, 0) + start, *low = row<T>(values, 1) + start;
+  T sides[2 * kRun], distance[kRun], mean[kRun];
+  for (Index i = 0; i < n; ++i) {
+    sides[i] = a[i] / 2 - c[i] / 2, sides[kRun + i] = b[i];
+    mean[i] = a[i] / 2 + c[i] / 2 + ((sides[i] - sides[i]) + (b[i] - b[i]));  // NaN if not finite
+  }
+  norm_row(distance, sides, 2, kRun, n);
+  for (Index i = 0; i < n; ++i) high[i] = mean[i] + distance[i], low[i] = mean[i] - distance[i];
+}
+
 class Jacobi {
  public:
   explicit Jacobi(Index size) : size_(size), entries_(size * size * kRun) {}
@@ -20,6 +40,7 @@ class Jacobi {
   // Row k of `upper` is entry k of the upper triangle; `values` gets falling eigenvalues.
   template <class T>
   void solve(const Array& upper, const Array& values, Index start, Index n) {
+    if (size_ == 2) return solve_two<T>(upper, values, start, n);
     double scale[kRun] = {}, gain[kRun];
     for (Index k = 0; k < upper.shape[0]; ++k) {
       const T* from = row<T>(upper, k) + start;
@@ -54,11 +75,6 @@ class Jacobi {
   }
 
  private:
-  template <class T>
-  static T* row(const Array& array, Index k) {
-    return reinterpret_cast<T*>(array.data + k * array.strides[0]);
-  }
-
   double* entry(Index p, Index q) {
     return entries_.data() + (std::min(p, q) * size_ + std::max(p, q)) * kRun;
   }
@@ -84,7 +100,6 @@ class Jacobi {
       tangent[i] = std::fabs(off) > kNegligible ? t : 0.0;
       pp[i] -= tangent[i] * off, qq[i] += tangent[i] * off, pq[i] = 0;
     }
-    if (size_ == 2) return;
     for (Index i = 0; i < n; ++i) cosine[i] = 1 / std::sqrt(1 + tangent[i] * tangent[i]);
     for (Index r = 0; r < size_; ++r) {
       if (r == p || r == q) continue;
