@@ -1,4 +1,4 @@
-"""Reduce the several responses at each sample: a vector to its norm, a matrix to eigenvalues."""
+"""Work on the several responses of each sample: their norm, eigenvalues or order in memory."""
 
 from typing import Any
 
@@ -30,3 +30,19 @@ def symmetric_eigenvalues(upper: NDArray[Any], out: NDArray[Any]) -> None:
     ):
         raise ValueError("upper and out must match, and have contiguous rows of one float type.")
     _core.native.eigenvalues(upper, out)
+
+
+def interleave(planes: NDArray[Any], out: NDArray[Any]) -> None:
+    """Write row ``k`` of `planes` to ``out[..., k]``, in C order."""
+    by_sample = planes.T.reshape(out.shape)
+    if (
+        out.dtype == planes.dtype in (np.float32, np.float64)
+        and out.strides[-1] == planes.strides[-1] == out.itemsize
+        and out.shape[-1] == len(planes) >= 4
+        and out.ndim > 1
+        and out.size
+        and planes.flags.aligned
+    ):
+        _core.native.interleave(planes, out)
+    else:
+        out[...] = by_sample

@@ -10,9 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .._checks import Radius, Spacing, check_dense_size, check_radius, is_sequence, shown
-from .._engine import Region, Stencil, correlate, run_tasks
-from .._engine._pointwise import column_norms, symmetric_eigenvalues
-from .._engine._source import shape_of, whole, within
+from .._engine import Region, Stencil, correlate, run_tasks, shape_of, whole, within
+from .._engine._pointwise import column_norms, interleave, symmetric_eigenvalues
 from ..kernels._resolve import KernelLike
 from ._arrays import check_out, result_dtype
 from ._docs import shared_docs
@@ -188,7 +187,7 @@ def _fill(
             gradient[:] = column_norms(parts[:ndim])
             symmetric_eigenvalues(parts[ndim:], planes[first + 3 : first + 3 + ndim])
             first += 3 + ndim
-        out[within(tile, region)] = planes.T.reshape(*shape, -1)
+        interleave(planes, out[within(tile, region)])
 
     run_tasks(fill_tile, tiles, field.workers)
 

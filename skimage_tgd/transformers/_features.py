@@ -248,7 +248,8 @@ class TGDFeatures(KernelTransformer):
         cells = tuple(check_integer("cells", n, 1) for n in per_axis("cells", self.cells, ndim))
         if math.prod(cells) > _MOST_CELLS:
             raise ValueError(
-                f"cells={shown(self.cells)} makes {math.prod(cells)} cells; use {_MOST_CELLS} or fewer."
+                f"cells={shown(self.cells)} makes {math.prod(cells)} cells; "
+                f"use at most {_MOST_CELLS}."
             )
         return cells
 

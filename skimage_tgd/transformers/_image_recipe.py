@@ -10,9 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._checks import check_dense_size, check_radius
-from .._engine import Source, Stencil
+from .._engine import Source, Stencil, whole
 from .._engine._describe import describe, empty_planes, standardize
-from .._engine._source import whole
 from .._engine._stream import stream
 from ._base import labelled
 from ._cells import cell_weights, in_each_cell
@@ -91,7 +90,9 @@ class ImageRecipe:
         planes = empty_planes(1 + n_radii * (self.ndim + 1), shape)
         means, spans = standardize(images, planes[0])[..., None]
         source = Source(planes[0], ("reflect",) * len(shape))
-        for stencils, outs in zip(self.stencils, planes[1:].reshape(n_radii, -1, *shape), strict=True):
+        for stencils, outs in zip(
+            self.stencils, planes[1:].reshape(n_radii, -1, *shape), strict=True
+        ):
             # Always the one path: another, chosen by the block's size, would round differently.
             stream(source, stencils, list(outs), whole(shape), planes.dtype)
         describe(planes, *_grid_weights(shape[:-1], self.cells), _FLOOR, out)
@@ -105,5 +106,7 @@ class ImageRecipe:
 @functools.lru_cache(maxsize=4)
 def _grid_weights(shape: tuple[int, ...], cells: tuple[int, ...]) -> tuple[Any, Any]:
     """Return the cells' weights for the rows, which span all axes but the last, and along them."""
-    *outer, inner = (cell_weights(*pair).astype(np.float32) for pair in zip(shape, cells, strict=True))
+    *outer, inner = (
+        cell_weights(*pair).astype(np.float32) for pair in zip(shape, cells, strict=True)
+    )
     return functools.reduce(np.kron, outer), inner

@@ -9,8 +9,7 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
 from .._checks import MAX_RADIUS, check_radius
-from .._engine import Source, Stencil
-from .._engine._source import whole
+from .._engine import Source, Stencil, whole
 from .._engine._stream import stream
 from ._base import labelled
 from ._cells import cell_weights, in_each_cell
@@ -94,7 +93,9 @@ class SignalRecipe:
         signals = np.subtract(signals, origins, dtype=np.float64, order="C", casting="same_kind")
         floors = _FLOOR * np.ptp(signals, axis=1, keepdims=True)
         # Unlike a dense product, a sparse one rounds the same for any number of rows.
-        cells, level_cells = (csr_array(cell_weights(length, n)) for n in (self.cells, self.level_cells))
+        cells, level_cells = (
+            csr_array(cell_weights(length, n)) for n in (self.cells, self.level_cells)
+        )
         planes = np.empty((1 + len(self.responses), count, length))
         level, responses = planes[0], planes[1:]
 

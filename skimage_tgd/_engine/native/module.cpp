@@ -3,7 +3,7 @@
 
 namespace tgd {
 void bind_correlate(nanobind::module_&);
-void bind_eigenvalues(nanobind::module_&);
+void bind_pointwise(nanobind::module_&);
 void bind_describe(nanobind::module_&);
 void bind_penalized(nanobind::module_&);
 void bind_link(nanobind::module_&);
@@ -29,7 +29,7 @@ bool cpu_has_avx2() {
 TGD_DEFINE_MODULE(TGD_MODULE, m) {
   m.def("cpu_has_avx2", &cpu_has_avx2);
   tgd::bind_correlate(m);
-  tgd::bind_eigenvalues(m);
+  tgd::bind_pointwise(m);
   tgd::bind_describe(m);
   tgd::bind_penalized(m);
   tgd::bind_link(m);

@@ -1,5 +1,4 @@
-// Eigenvalues of many small symmetric matrices, by Jacobi rotations that run across the matrices.
-// Unlike the closed form for 3 x 3, they keep full precision where eigenvalues coincide.
+// Work on the several responses of each sample. _pointwise.py has checked the arguments.
 #include <algorithm>
 
 #include "buffers.hpp"
@@ -33,6 +32,8 @@ void solve_two(const Array& upper, const Array& values, Index start, Index n) {
   for (Index i = 0; i < n; ++i) high[i] = mean[i] + distance[i], low[i] = mean[i] - distance[i];
 }
 
+// Eigenvalues of many small symmetric matrices, by Jacobi rotations that run across the matrices.
+// Unlike the closed form for 3 x 3, they keep full precision where eigenvalues coincide.
 class Jacobi {
  public:
   explicit Jacobi(Index size) : size_(size), entries_(size * size * kRun) {}
@@ -130,8 +131,48 @@ void eigenvalues(nb::handle upper_, nb::handle values_) {
   }
 }
 
+// out[..., k] = planes[k], a few planes at a time: the caches cannot follow them all at once.
+template <class T>
+void interleave_as(const Array& planes, const Array& out) {
+  constexpr Index kGroup = 4;
+  const Index last = Index(out.shape.size()) - 2, count = planes.shape[0];
+  const Index width = out.shape[last], step = out.strides[last];
+  const Indices origin(last, 0);
+  Indices at = origin;
+  Index done = 0;
+  do {
+    char* line = out.data;
+    for (Index axis = 0; axis < last; ++axis) line += at[axis] * out.strides[axis];
+    for (Index start = 0; start < width; start += kRun) {
+      const Index n = std::min(kRun, width - start);
+      for (Index next = 0; next < count; next += kGroup) {
+        const Index first = std::min(next, count - kGroup);
+        const T* from[kGroup];
+        for (Index k = 0; k < kGroup; ++k) from[k] = row<T>(planes, first + k) + done + start;
+        T groups[kRun][kGroup];
+        for (Index i = 0; i < n; ++i) {
+          for (Index k = 0; k < kGroup; ++k) groups[i][k] = from[k][i];
+        }
+        char* to = line + start * step + first * Index(sizeof(T));
+        for (Index i = 0; i < n; ++i) std::memcpy(to + i * step, groups[i], sizeof groups[i]);
+      }
+    }
+    done += width;
+  } while (advance(at, origin, out.shape, 0, last));
+}
+
+void interleave(nb::handle planes_, nb::handle out_) {
+  Buffers buffers;
+  const Array planes = buffers.array(planes_), out = buffers.array(out_, true);
+  nb::gil_scoped_release no_gil;
+  (out.itemsize == 4 ? interleave_as<float> : interleave_as<double>)(planes, out);
+}
+
 }  // namespace
 
-void bind_eigenvalues(nb::module_& m) { m.def("eigenvalues", &eigenvalues); }
+void bind_pointwise(nb::module_& m) {
+  m.def("eigenvalues", &eigenvalues);
+  m.def("interleave", &interleave);
+}
 
 }  // namespace tgd
