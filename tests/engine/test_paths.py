@@ -1,0 +1,105 @@
+"""Every path through the engine gives the same answer."""
+
+import numpy as np
+import oracle
+import pytest
+from oracle import PAD_MODES, assert_close
+from scipy import ndimage
+
+from skimage_tgd import filters
+from skimage_tgd._engine import Source, Stencil, _correlate, _fourier, _stream, correlate
+from skimage_tgd.operators import tgd_operator
+
+
+@pytest.fixture(params=["small tiles", "axis by axis", "fourier"])
+def path(request, monkeypatch):
+    """Make small arrays take a path that is meant for large ones."""
+    if request.param == "small tiles":
+        monkeypatch.setattr(_stream, "_CACHE_BYTES", 1)
+        monkeypatch.setattr(_stream, "_SHORTEST_ROW", 3)
+        monkeypatch.setattr(_stream, "_layout", _stream._layout.__wrapped__)
+        return
+
+    def cost(stencils, *_):
+        chosen = request.param == "fourier" or len(stencils[0].axes) > 1
+        return 0 if chosen and stencils[0].axes else np.inf
+
+    monkeypatch.setattr(_correlate, "_ALWAYS_FUSED_COST", 0)
+    monkeypatch.setattr(_correlate, "_unfused_cost", cost)
+    monkeypatch.setattr(_fourier, "_BLOCK_SAMPLES", 200)
+
+
+CALLS = [
+    (filters.tgd_gradient, {}),
+    (filters.tgd_hessian, {}),
+    (filters.tgd_laplace, {"spacing": (1, 2, 0.5)}),
+    (filters.tgd_laplace, {"kernel": "linear"}),
+    (filters.tgd_laplace, {"radius": (2, 0, 9)}),
+    (filters.tgd_derivative, {"axis": 1, "radius": 2}),
+]
+
+
+@pytest.fixture
+def volume(rng):
+    return rng.normal(size=(5, 45, 19))
+
+
+@pytest.fixture
+def fused(volume, mode):
+    return [function(volume, mode=mode, cval=2, **options) for function, options in CALLS]
+
+
+@pytest.mark.parametrize("mode", [*PAD_MODES, "fit"])
+def test_paths_agree_with_the_fused_one(volume, fused, path, mode):
+    for (function, options), expected in zip(CALLS, fused, strict=True):
+        assert_close(function(volume, mode=mode, cval=2, **options), expected)
+        assert_close(function(volume.astype("f4"), mode=mode, cval=2, **options), expected, 1e-5)
+
+
+@pytest.mark.parametrize("kernel", ["gaussian", "linear"])
+@pytest.mark.parametrize("junk", [np.nan, np.inf])
+def test_what_is_not_finite_spoils_only_its_windows(path, rng, kernel, junk):
+    image = rng.normal(size=(60, 70))
+    clean = filters.tgd_laplace(image, kernel=kernel)
+    image[20, 30] = junk
+    spoilt = ndimage.maximum_filter(~np.isfinite(image), 7)
+    result = filters.tgd_laplace(image, kernel=kernel)
+    assert not np.isfinite(result[spoilt]).any()
+    assert_close(result[~spoilt], clean[~spoilt])
+
+
+@pytest.mark.parametrize("mode", ["wrap", "fit"])
+def test_a_region_is_a_part_of_the_whole(path, volume, mode):
+    op = tgd_operator((2, 0, 3), order=2, ndim=3, spacing=(1, 1, 2))
+    stencils = [Stencil(op.radius, op.radius, op.terms, lambda: op.weights, 2)]
+    region, source = np.s_[1:4, 7:30, 0:11], Source(volume, (mode,) * 3)
+    whole, part = np.empty_like(volume), np.empty_like(volume[region])
+    correlate(source, stencils, [whole])
+    correlate(source, stencils, [part], region=region)
+    assert_close(part, whole[region])
+
+
+def test_a_wide_window_on_a_long_signal_is_right(rng):
+    signal = rng.normal(size=6000)
+    expected = oracle.correlate(signal, tgd_operator(1500).weights)
+    assert_close(filters.tgd_derivative(signal, 1500, mode="reflect"), expected)
+
+
+def test_a_separable_window_too_large_to_pad_is_right(rng):
+    data = rng.normal(size=(3,) * 6)
+    expected = data
+    for axis in range(6):
+        expected = filters.tgd_derivative(expected, 100, order=0, axis=axis, mode="reflect")
+    assert_close(filters.tgd_smooth(data, 100), expected)
+
+
+def test_offsets_past_two_to_the_31_are_right(build, rng):
+    row = rng.integers(0, 255, 50, dtype=np.uint8)
+    memory = np.zeros(2**31 + 200, np.uint8)  # its pages are never touched, bar the last
+    memory[-50:] = row
+    out, region = np.empty(20), (slice(memory.size - 20, memory.size),)
+    stencil = Stencil.along(0, 1, tgd_operator(3).weights)
+    correlate(Source(memory, ("reflect",)), [stencil], [out], region=region)
+    assert_close(out, filters.tgd_gradient(row, axis=0)[-20:])
+    two_rows = np.lib.stride_tricks.as_strided(memory, (2, 50), (memory.size - 50, 1))
+    assert_close(filters.tgd_laplace(two_rows), filters.tgd_laplace(two_rows.copy()))
