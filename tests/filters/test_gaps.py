@@ -58,7 +58,7 @@ def test_complete_windows_are_untouched_by_a_mask(rng):
 def test_a_nan_spoils_only_the_windows_that_hold_it(build, rng, radius, options):
     image = rng.normal(size=MASK.shape)
     clean = filters.tgd_laplace(image, radius, **options)
-    image[14, 27] = image[20, 8] = np.nan
+    image[14, 28] = image[20, 8] = np.nan
     spoilt = ndimage.maximum_filter(np.isnan(image), 2 * radius + 1)
     result = filters.tgd_laplace(image, radius, **options)
     np.testing.assert_array_equal(result[~spoilt], clean[~spoilt])
