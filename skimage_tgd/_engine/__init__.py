@@ -2,6 +2,7 @@
 
 from ._blocks import Halos, is_lazy, map_with_halo
 from ._correlate import correlate
+from ._penalized import PenalizedFit
 from ._source import MODES, Region, Source, shape_of, whole, within
 from ._stencil import Stencil, cached_if_small
 from ._thinning import STRONG, WEAK, Marks, count_sizes, link, steepest, thin, thinning_reach
@@ -13,6 +14,7 @@ __all__ = [
     "WEAK",
     "Halos",
     "Marks",
+    "PenalizedFit",
     "Region",
     "Source",
     "Stencil",

@@ -1,4 +1,4 @@
-// Penalised fits of signals: minimise  1/2 sum trust (y - x)^2 + weight sum |K y|  over y, for
+// Penalised fits of signals: minimise  1/2 sum trust (y - x)^2 + sum weights |K y|  over y, for
 // a few banded matrices K. Its one caller, _penalized.py, has checked the arguments.
 //
 // The method is the primal-dual Newton iteration of Chan, Golub and Mulet. |z| is rounded to
@@ -7,7 +7,9 @@
 #include <nanobind/ndarray.h>
 
 #include <algorithm>
+#include <array>
 #include <cmath>
+#include <type_traits>
 
 #include "buffers.hpp"
 
@@ -20,10 +22,20 @@ template <class T, int kDimensions>
 using Dense = nb::ndarray<T, nb::ndim<kDimensions>, nb::c_contig, nb::device::cpu>;
 
 struct Signal {
-  const double *samples, *trust;
-  double weight, rounding;
+  const double *samples, *trust, *weights;
+  double rounding;
   double *fit, *slopes;
 };
+
+// Numbers that can live in registers if their count is known when compiling, and not 0.
+template <Index kSize>
+using Block = std::conditional_t<kSize == 0, std::vector<double>, std::array<double, kSize>>;
+
+template <Index kSize>
+Block<kSize> zeros([[maybe_unused]] Index size) {
+  if constexpr (kSize == 0) return Block<kSize>(size);
+  return {};
+}
 
 // kTaps is the length of a stencil where that is known when compiling, and 0 otherwise.
 template <Index kTaps>
@@ -32,38 +44,26 @@ class Newton {
   // stencils[k][j] is the row of the k-th K for a sample that stands j-th in its window.
   Newton(const double* stencils, Index count, Index taps, Index length, Pacer& pacer)
       : stencils_(stencils), count_(count), taps_(taps), length_(length), pacer_(pacer),
-        band_((length + taps) * taps), step_(length + taps), scratch_(taps) {}
+        band_((length + taps) * taps), step_(length + taps) {}
 
   // Improve the fit, and return the largest change of a sample, weighed by its trust.
   double improve(const Signal& signal) {
-    assemble(signal);
-    eliminate();
-    substitute();
-    for_each_window([&](Index at, Index first, const double* stencil) {
-      const double z = dot(stencil, signal.fit + first), inverse = inverse_size(z, signal);
-      const double pull = (1 - signal.slopes[at] * z * inverse) * dot(stencil, &step_[first]);
-      signal.slopes[at] = std::clamp((z + pull) * inverse, -1.0, 1.0);
-    });
-    double change = 0;
-    for (Index i = 0; i < length_; ++i) {
-      signal.fit[i] += step_[i];
-      const double size = std::abs(step_[i]) * signal.trust[i];
-      if (size > change || std::isnan(size)) change = size;
-    }
-    return change;
+    eliminate(signal);
+    return substitute(signal);
   }
 
   // The sum of d fit[i] / d samples[i], from the last round's factors, which it overwrites with
   // the band of the inverse (Takahashi's recurrence).
   double degrees_of_freedom(const Signal& signal) {
+    Block<kTaps> factors = zeros<kTaps>(taps());
     double total = 0;
     for (Index i = length_ - 1; i >= 0; --i) {
       double* row = &band_[i * taps()];
-      std::copy_n(row, taps(), scratch_.begin());
+      std::copy_n(row, taps(), factors.begin());
       for (Index j = taps() - 1; j >= 0; --j) {
-        double entry = j ? 0 : scratch_[0];
+        double entry = j ? 0 : factors[0];
         for (Index k = 1; k < taps(); ++k) {
-          entry -= scratch_[k] * row[std::min(j, k) * taps() + std::abs(j - k)];
+          entry -= factors[k] * row[std::min(j, k) * taps() + std::abs(j - k)];
         }
         row[j] = entry;
       }
@@ -86,73 +86,86 @@ class Newton {
     return total;
   }
 
+  // Visit the rows of each K whose window starts at sample `first`; the end windows have several.
   template <class Visit>
-  void for_each_window(Visit visit) {
-    for (Index i = 0; i < length_; ++i) {
-      const Index first = std::clamp<Index>(i - taps() / 2, 0, length_ - taps());
+  void for_each_stencil(Index first, Visit visit) {
+    const Index last = length_ - taps(), radius = taps() / 2;
+    if (first > last) return;
+    for (Index j = first ? radius : 0; j <= (first < last ? radius : taps() - 1); ++j) {
       for (Index k = 0; k < count_; ++k) {
-        visit(i * count_ + k, first, stencils_ + (k * taps() + i - first) * taps());
+        visit(first + j, (first + j) * count_ + k, stencils_ + (k * taps() + j) * taps());
       }
-      pacer_.spend(count_ * taps() * taps());
     }
+    pacer_.spend(count_ * taps() * taps());
   }
 
-  // Entry (i, i + j) of the Hessian goes to band_[i * taps + j], and minus the gradient to step_.
-  // Both are padded with zeros, so that no loop needs a shorter form for the last samples.
-  void assemble(const Signal& signal) {
+  // Build the Newton system and factor it as L D L', in one sweep. Row i of band_ gets 1 / D and
+  // column i of L. Only the rows that are still being summed are held, in `open` and `right`.
+  void eliminate(const Signal& signal) {
+    Block<kTaps * kTaps> open = zeros<kTaps * kTaps>(taps() * taps());
+    Block<kTaps> right = zeros<kTaps>(taps());
     for (Index i = 0; i < length_; ++i) {
-      std::fill_n(&band_[i * taps()], taps(), 0.0);
-      band_[i * taps()] = signal.trust[i];
-      step_[i] = signal.trust[i] * (signal.samples[i] - signal.fit[i]);
-      pacer_.spend(taps());
-    }
-    for_each_window([&](Index at, Index first, const double* __restrict stencil) {
-      const double z = dot(stencil, signal.fit + first), inverse = inverse_size(z, signal);
-      const double force = signal.weight * inverse * z;
-      const double stiffness = signal.weight * inverse * (1 - signal.slopes[at] * z * inverse);
-      double* __restrict rows = &band_[first * taps()];
-      for (Index j = 0; j < taps(); ++j) {
-        step_[first + j] -= force * stencil[j];
-        const double scale = stiffness * stencil[j];
-        for (Index k = j; k < taps(); ++k) rows[j * taps() + k - j] += scale * stencil[k];
-      }
-    });
-  }
-
-  // Factor as L D L' in place, with D inverted, and carry the right-hand side along.
-  void eliminate() {
-    for (Index i = 0; i < length_; ++i) {
+      for_each_stencil(i, [&](Index centre, Index at, const double* stencil) {
+        const double z = dot(stencil, signal.fit + i), inverse = inverse_size(z, signal);
+        const double weight = signal.weights[centre], force = weight * inverse * z;
+        const double stiffness = weight * inverse * (1 - signal.slopes[at] * z * inverse);
+        for (Index j = 0; j < taps(); ++j) {
+          right[j] -= force * stencil[j];
+          for (Index k = j; k < taps(); ++k) {
+            open[j * taps() + k] += stiffness * stencil[j] * stencil[k];
+          }
+        }
+      });
       double* row = &band_[i * taps()];
-      row[0] = 1 / row[0];
+      const double inverse = 1 / (open[0] + signal.trust[i]);
+      const double value = right[0] + signal.trust[i] * (signal.samples[i] - signal.fit[i]);
+      row[0] = inverse, step_[i] = value;
+      for (Index j = 1; j < taps(); ++j) row[j] = open[j];
       for (Index j = 1; j < taps(); ++j) {
-        const double factor = row[j] * row[0];
-        for (Index k = j; k < taps(); ++k) row[j * taps() + k - j] -= factor * row[k];
-        step_[i + j] -= factor * step_[i];
+        const double factor = row[j] * inverse;
+        for (Index k = j; k < taps(); ++k) {
+          open[(j - 1) * taps() + k - 1] = open[j * taps() + k] - factor * row[k];
+        }
+        right[j - 1] = right[j] - factor * value;
         row[j] = factor;
       }
-      pacer_.spend(taps() * taps());
+      for (Index j = 0; j < taps(); ++j) open[j * taps() + taps() - 1] = 0;
+      right[taps() - 1] = 0;
     }
   }
 
-  void substitute() {
+  // Find the step from the last sample back, then take it. band_ and step_ end in zeros, so
+  // that the last samples need no shorter loop.
+  double substitute(const Signal& signal) {
     for (Index i = length_ - 1; i >= 0; --i) {
       const double* row = &band_[i * taps()];
       double value = step_[i] * row[0];
       for (Index j = taps() - 1; j > 0; --j) value -= row[j] * step_[i + j];
       step_[i] = value;
-      pacer_.spend(taps());
+      for_each_stencil(i, [&](Index, Index at, const double* stencil) {
+        const double z = dot(stencil, signal.fit + i), inverse = inverse_size(z, signal);
+        const double pull = (1 - signal.slopes[at] * z * inverse) * dot(stencil, &step_[i]);
+        signal.slopes[at] = std::clamp((z + pull) * inverse, -1.0, 1.0);
+      });
     }
+    double change = 0;
+    for (Index i = 0; i < length_; ++i) {
+      signal.fit[i] += step_[i];
+      const double size = std::abs(step_[i]) * signal.trust[i];
+      if (size > change || std::isnan(size)) change = size;
+    }
+    return change;
   }
 
   const double* stencils_;
   const Index count_, taps_, length_;
   Pacer& pacer_;
-  std::vector<double> band_, step_, scratch_;
+  std::vector<double> band_, step_;
 };
 
 template <Index kTaps>
 void fit_rows(Dense<const double, 3> stencils, Dense<const double, 2> samples,
-              Dense<const double, 2> trust, Dense<const double, 1> weights,
+              Dense<const double, 2> trust, Dense<const double, 2> weights,
               Dense<const double, 1> roundings, double tolerance, Index rounds,
               Dense<double, 2> fits, Dense<double, 3> slopes, Dense<double, 1> freedom,
               nb::handle checkpoint) {
@@ -160,8 +173,8 @@ void fit_rows(Dense<const double, 3> stencils, Dense<const double, 2> samples,
   Pacer pacer = pacer_for(checkpoint);
   nb::gil_scoped_release no_gil;
   for (Index row = 0, at = 0; row < rows; ++row, at += length) {
-    if (weights(row) == 0) continue;
-    const Signal signal = {samples.data() + at, trust.data() + at, weights(row),
+    if (roundings(row) == 0) continue;
+    const Signal signal = {samples.data() + at, trust.data() + at, weights.data() + at,
                            roundings(row),      fits.data() + at,  slopes.data() + at * count};
     Newton<kTaps> newton(stencils.data(), count, stencils.shape(2), length, pacer);
     bool converged = false;

@@ -1,0 +1,92 @@
+"""Compare `tgd_denoise`, with nothing set, to other denoisers given their best parameters.
+
+Errors are the RMSE as a share of the noise, averaged over draws. Each peer's parameter is chosen
+for each signal with the clean signal at hand, which no user could do. The test signals of Donoho
+and Johnstone and the ECG come from PyWavelets.
+"""
+
+import functools
+
+import numpy as np
+import pywt
+from scipy import ndimage, signal
+from skimage import restoration
+from timing import best_times, print_header, print_row
+
+from skimage_tgd.filters import tgd_denoise
+
+DRAWS = 10
+NAMES = ("Blocks", "Bumps", "HeaviSine", "Doppler", "ECG")
+
+
+def undecimated_wavelets(x, threshold):
+    smooth, *details = pywt.swt(x, "sym4", level=6, trim_approx=True)
+    return pywt.iswt([smooth, *(d * (np.abs(d) > threshold) for d in details)], "sym4")
+
+
+# Each takes a signal and one parameter, from the values beside it.
+TUNED = {
+    "Gaussian filter": (ndimage.gaussian_filter1d, np.geomspace(0.2, 20, 25)),
+    "Savitzky-Golay, cubic": (lambda x, n: signal.savgol_filter(x, n, 3), range(5, 100, 4)),
+    "total variation": (
+        lambda x, w: restoration.denoise_tv_chambolle(x, w, eps=1e-7, max_num_iter=1000),
+        np.geomspace(0.05, 6, 15),
+    ),
+    "undecimated wavelets": (undecimated_wavelets, np.linspace(0, 5, 21)),
+    "`tgd_denoise`": (lambda x, w: tgd_denoise(x, weight=w), np.geomspace(0.1, 100, 13)),
+    "`tgd_denoise`, plain differences": (
+        lambda x, w: tgd_denoise(x, 1, weight=w),
+        np.geomspace(0.1, 100, 13),
+    ),
+}
+
+
+def clean_signal(name, length, contrast):
+    """Return a signal whose standard deviation is `contrast`; the noise's is 1."""
+    if name == "ECG":
+        clean = signal.resample(pywt.data.ecg().astype(float), length)
+    elif name in NAMES:
+        clean = pywt.data.demo_signal(name, length)
+    else:
+        exponent = {"random walk": 1.0, "1/f": 0.5}[name]
+        spectrum = np.fft.rfft(np.random.default_rng(1).normal(size=length))
+        clean = np.fft.irfft(spectrum / np.r_[np.inf, 1 : len(spectrum)] ** exponent)
+    return contrast * clean / clean.std()
+
+
+def error(denoise, clean, *parameters):
+    noise = np.random.default_rng(0).normal(size=(DRAWS, len(clean)))
+    misses = [denoise(clean + draw, *parameters) - clean for draw in noise]
+    return np.mean(np.linalg.norm(misses, axis=1) / np.linalg.norm(noise, axis=1))
+
+
+def print_errors(title, errors):
+    five = errors[: len(NAMES)]
+    print_row(title, *(f"{e:.2f}" for e in [*five, np.mean(five), *errors[len(NAMES) :]]))
+
+
+def main():
+    names = (*NAMES, "random walk", "1/f")
+    columns = (*NAMES, "Mean of five", *names[len(NAMES) :])
+    signals = [clean_signal(name, 1024, 7) for name in names]
+    print_header("1,024 samples, signal 7 times the noise", *columns)
+    print_errors("`tgd_denoise`, nothing set", [error(tgd_denoise, clean) for clean in signals])
+    for title, (denoise, values) in TUNED.items():
+        best = [min(error(denoise, clean, value) for value in values) for clean in signals]
+        print_errors(f"{title}, best", best)
+
+    print_header("Nothing set: samples, signal to noise", *columns)
+    for length, contrast in [(128, 7), (256, 7), (8192, 7), (1024, 2), (1024, 30)]:
+        errors = [error(tgd_denoise, clean_signal(name, length, contrast)) for name in names]
+        print_errors(f"{length:,}, {contrast}", errors)
+
+    print_header("Signals × samples, one thread", "Nothing set, s", "Weight given, s")
+    for shape in [(1, 10_000), (1, 100_000), (1, 1_000_000), (10_000, 100)]:
+        data = clean_signal("HeaviSine", shape[1], 7) + np.random.default_rng(0).normal(size=shape)
+        call = functools.partial(tgd_denoise, data, axis=1, workers=1)
+        times = best_times(call, functools.partial(call, weight=5))
+        print_row("{:,} × {:,}".format(*shape), *(f"{t:.2f}" for t in times))
+
+
+if __name__ == "__main__":
+    main()
