@@ -3,8 +3,8 @@ Spectra and PLS regression
 ==========================
 
 How much of one substance is in a mixture, when each spectrum rides on its own drifting baseline?
-A derivative takes the baseline out. `~skimage_tgd.TGDDerivative` goes where a Savitzky-Golay
-step would, and its radius is searched with the rest of the model. It also takes the true
+A derivative takes most of the baseline out, so that PLS needs fewer components.
+`~skimage_tgd.TGDDerivative` goes where a Savitzky-Golay step would, and it takes the true
 wavelengths, which here are unevenly spaced. The spectra are synthetic.
 """
 
@@ -32,7 +32,7 @@ y, train, test = amounts[:, 0], slice(40), slice(40, None)
 
 derivative = TGDDerivative(order=2, coords=wavelengths)
 model = Pipeline([("tgd", derivative), ("pls", PLSRegression(scale=False))])
-components = {"pls__n_components": [2, 3, 5]}
+components = {"pls__n_components": [3, 6, 10, 15]}
 grids = {
     "raw spectra": components | {"tgd": ["passthrough"]},
     "second TGD": components | {"tgd__radius": [4, 8, 16]},
@@ -45,8 +45,9 @@ for key, (name, grid) in zip("ab", grids.items(), strict=True):
     print(f"{name}: RMS error {error:.3f} with {search.best_params_}")
     axes[key].plot(wavelengths, search.best_estimator_[:1].transform(X[:8]).T, linewidth=1)
     axes[key].set(title=name, xlabel="wavelength, nm")
-    axes["p"].plot(y[test], predicted, ".", label=f"{name}: RMS error {error:.3f}")
+    label = f"{name}, {search.best_params_['pls__n_components']} components: error {error:.3f}"
+    axes["p"].plot(y[test], predicted, ".", label=label)
 axes["p"].axline((0, 0), slope=1, color="gray", linewidth=1)
-axes["p"].set(xlabel="true amount", ylabel="predicted", title="Held out; up to 5 PLS components")
+axes["p"].set(xlabel="true amount", ylabel="predicted", title="Held-out mixtures")
 axes["p"].legend()
 plt.show()

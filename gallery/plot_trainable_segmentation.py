@@ -17,10 +17,11 @@ from skimage_tgd import TGDPixelFeatures
 image = data.coffee()[::2, ::2]
 labels = np.zeros(image.shape[:2], int)  # 0: not labelled
 strokes = {
-    "table": [np.s_[10:190, 12:16], np.s_[10:190, 280:284], np.s_[6:10, 20:80]],
-    "saucer": [np.s_[90:150, 52:56], np.s_[70:130, 222:226], np.s_[176:180, 110:150]],
-    "rim": [np.s_[14:22, 130:165], np.s_[40:65, 91:96], np.s_[40:65, 194:199]],
-    "coffee": [np.s_[62:66, 115:175], np.s_[76:80, 125:165]],
+    "table": [np.s_[10:195, 12:16], np.s_[5:190, 290:294], np.s_[190:194, 20:50]],
+    "red china": [np.s_[90:150, 52:56], np.s_[70:130, 222:226], np.s_[108:182, 130:134]],
+    "white china": [np.s_[12:42, 142:146], np.s_[45:49, 90:108], np.s_[45:49, 184:198]],
+    "coffee": [np.s_[54:90, 142:146], np.s_[70:74, 112:178]],
+    "spoon": [np.s_[122:154, 180:184], np.s_[136:140, 168:198]],
 }
 for label, places in enumerate(strokes.values(), start=1):
     for place in places:
@@ -37,7 +38,7 @@ names = pixels.get_feature_names_out()
 print(f"Trained on {known.mean():.1%} of the pixels, with {len(names)} features each.")
 print("Most used:", *names[np.argsort(-forest.feature_importances_)[:4]])
 
-colours = ["lime", "blue", "magenta", "cyan"]
+colours = ["lime", "blue", "magenta", "cyan", "yellow"]
 fig, axes = plt.subplots(1, 2, figsize=(10, 4), layout="constrained")
 painted = color.label2rgb(labels, colors=colours)
 axes[0].imshow(np.where(labels[..., None] > 0, painted, image / 255))
@@ -45,5 +46,5 @@ axes[1].imshow(color.label2rgb(segments, image, colours, alpha=0.4))
 for ax, title in zip(axes, ["Labelled strokes", "Prediction"], strict=True):
     ax.set(title=title, xticks=[], yticks=[])
 handles = [plt.Rectangle((0, 0), 1, 1, color=colour) for colour in colours]
-fig.legend(handles, strokes, loc="outside lower center", ncols=4)
+fig.legend(handles, strokes, loc="outside lower center", ncols=5)
 plt.show()

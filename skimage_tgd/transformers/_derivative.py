@@ -18,7 +18,8 @@ from ._samples import ABOUT_NAN_POLICY, read_array, refuse_non_finite
 class TGDDerivative(KernelTransformer):
     """Differentiate each row, as one would with a Savitzky-Golay filter.
 
-    The columns and their names stay as they are.
+    The columns and their names stay as they are. Rows may be shorter than the window, but with
+    ``mode="fit"`` a derivative needs more than `order` columns, or it is NaN.
 
     Parameters
     ----------

@@ -138,9 +138,9 @@ class TGDFeatures(KernelTransformer):
                 f"X holds samples of shape {shape}, and TGDFeatures describes signals, images and "
                 "volumes. If one of the axes holds channels, name it with channel_axis."
             )
-        samples.warn_of_channels()
         self.radii_ = self._settled_radii(shape, n_channels)
         self.cells_ = self._settled_cells(len(shape), n_channels)
+        samples.warn_of_channels(self.radii_)
         self.n_channels_ = samples.n_channels
         self.sample_shape_ = shape if samples.is_stack else None
         self._recipe()  # so that a bad kernel fails here
@@ -221,7 +221,11 @@ class TGDFeatures(KernelTransformer):
                 validate_data(self, X, reset=fitting, skip_check_array=True)
             elif fitting:
                 self.n_features_in_ = given.shape[1]
-        for array in given if isinstance(given, list) else [given]:
+        for index, array in enumerate(given if isinstance(given, list) else [given]):
+            if 0 in (shape := array.shape if isinstance(given, list) else array.shape[1:]):
+                raise ValueError(
+                    f"X[{index}] has shape {shape}; give it at least one value along each axis."
+                )
             if np.ma.is_masked(array):
                 raise ValueError(f"Input X has masked values. {_ABOUT_GAPS}")
             refuse_non_finite(array, _ABOUT_GAPS)

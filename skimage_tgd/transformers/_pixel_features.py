@@ -141,8 +141,7 @@ class TGDPixelFeatures(KernelTransformer):
         samples = self._read(X, fitting=True)
         self.ndim_, self.n_channels_ = len(samples.shape), samples.n_channels
         self.radii_ = check_radii(self.radii, self.ndim_)
-        if not any(isinstance(radius, tuple) for radius in self.radii_):
-            samples.warn_of_channels()
+        samples.warn_of_channels(self.radii_)
         self._describe(np.empty((0, 1, *samples.shape)), None)  # checks the other parameters
         self._version = self._LATEST_VERSION
         return self

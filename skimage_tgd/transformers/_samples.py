@@ -36,10 +36,10 @@ def refuse_non_finite(values: NDArray[Any], advice: str) -> None:
     """Raise on NaN and infinity, and on values so large that their sums would overflow."""
     if values.dtype.kind != "f" or not values.size:
         return
-    counted = ~np.ma.getmask(values)
+    counted = ~np.ma.getmaskarray(values) if np.ma.is_masked(values) else True
     with np.errstate(invalid="ignore"):
-        low = np.asarray(values).min(initial=0, where=counted if counted.ndim else True)
-        high = np.asarray(values).max(initial=0, where=counted if counted.ndim else True)
+        low = np.asarray(values).min(initial=0, where=counted)
+        high = np.asarray(values).max(initial=0, where=counted)
     if np.isnan(low):
         raise ValueError(f"Input X contains NaN. {advice}")
     if max(-float(low), float(high)) > 1e250:
@@ -65,9 +65,6 @@ class Samples(NamedTuple):
                     f"X[{index}] has shape {given[index].shape}, and X[0] {given[0].shape}. Sizes "
                     "may differ, but give all samples the same axes and the same channels."
                 )
-            if 0 in stack.shape[1:]:
-                where = f"X[{index}] has shape {given[index].shape}" if is_list else "X is empty"
-                raise ValueError(f"{where}; give each sample at least one value along each axis.")
         return cls(
             [stack[0] for stack in stacks] if is_list else stacks[0],
             None if channel_axis is None else stacks[0].shape[1],
@@ -111,20 +108,19 @@ class Samples(NamedTuple):
                 "sample goes in as [sample]."
             )
 
-    def warn_of_channels(self) -> None:
-        """Warn if a short axis that is about to be filtered looks like channels."""
+    def warn_of_channels(self, radii: tuple[Any, ...]) -> None:
+        """Warn if an axis that looks like channels will be filtered; a radius per axis means it."""
         shape = self.shape
-        if self.n_channels is None and len(shape) > 1:
-            if len(shape) == 3 and shape[-1] in (3, 4) and min(shape[:2]) >= 8:
-                _warn(
-                    f"The samples have shape {shape}, like colour images, but will be treated as "
-                    "volumes. Pass channel_axis=-1 for colour."
-                )
-            elif shape[0] <= 3 and min(shape[1:]) >= 16:
-                _warn(
-                    f"The samples have shape {shape}, and will be filtered along each of these "
-                    "axes. Pass channel_axis=1 if the first holds channels."
-                )
+        if self.n_channels is not None or len(shape) == 1 or any(map(is_sequence, radii)):
+            return
+        is_last = shape[-1] in (3, 4) and min((len(self.items), *shape)[-3:-1]) >= 8
+        is_first = shape[0] <= 3 and min(shape[1:]) >= 16 and (len(self.items) > 1 or shape[2:])
+        if is_last or is_first:
+            _warn(
+                f"The samples have shape {shape}, and will be filtered along each of these axes. "
+                f"Pass channel_axis={-1 if is_last else 1} if the short one holds channels, or "
+                "else one radius per axis."
+            )
 
 
 def as_index(indices: range | list[int]) -> slice | list[int]:
