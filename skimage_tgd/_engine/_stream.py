@@ -15,7 +15,7 @@ from ._stencil import Stencil
 from ._threads import checkpoint, run_tasks, usable_workers
 
 _CACHE_BYTES = 384 * 1024  # for a tile's buffers: most of a small L2 cache
-_GROUP = 4
+_GROUP = 4  # kGroup in native/sums.hpp
 _LONGEST_ROW_BYTES = 8192
 _SHORTEST_ROW = 256
 _SHORTEST_BATCH_ROW = 16
@@ -31,7 +31,6 @@ class Layout(NamedTuple):
 
     order: tuple[int, ...]
     tile: tuple[int, ...]
-    group: int
     cost: float
     buffer_bytes: int
 
@@ -59,7 +58,7 @@ def _layout(
     extents, halos = [shape[axis] for axis in order], [window[axis] - 1 for axis in order]
     stream = min(next((k for k, halo in enumerate(halos) if halo), len(order)), len(order) - 2)
     across = range(stream + 1, len(order))
-    group = min(_GROUP, extents[stream]) if halos[stream] else 1
+    group = _GROUP if halos[stream] else 1
     slabs = halos[stream] + group + min(n_terms, 3) * group + n_terms * (len(across) - 1)
     tile = [1] * stream + extents[stream:]
     tile[-1] = _even_share(tile[-1], max(_LONGEST_ROW_BYTES // itemsize, 4 * halos[-1]))
@@ -80,7 +79,7 @@ def _layout(
         (halo + 1) * math.prod(growth[k + 1 :]) for k, halo in enumerate(halos)
     )
     cost = math.prod(shape) * (TAP_COST * taps + _LOAD_COST * math.prod(growth)) * itemsize / 4
-    return Layout(order, tuple(tile), group, cost, buffer_bytes())
+    return Layout(order, tuple(tile), cost, buffer_bytes())
 
 
 def _axis_order(
@@ -109,7 +108,7 @@ def stream(
     layout: Layout | None = None,
 ) -> None:
     """Fill `outs` for `region`, which may overhang the array if it also overlaps it."""
-    order, tile, group, cost, _ = layout or lay_out(source, stencils, region, dtype.itemsize)
+    order, tile, cost, _ = layout or lay_out(source, stencils, region, dtype.itemsize)
     plan = plan_for(stencils, order, source.has_gaps)
     samples, mask = source.samples, source.mask
     described = (
@@ -129,7 +128,6 @@ def stream(
             described,
             plan,
             tile,
-            group,
             [part[axis].start for axis in order],
             [part[axis].stop for axis in order],
             [target.transpose(order) for target in targets],

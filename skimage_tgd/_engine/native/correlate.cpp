@@ -32,9 +32,8 @@ std::vector<Pass> read_passes(nb::handle given, Buffers& buffers) {
   return passes;
 }
 
-void correlate(nb::tuple source, nb::handle plan, Indices tile, Index group, Indices start,
-               Indices stop, nb::handle outputs, bool magnitude, bool single,
-               nb::handle checkpoint) {
+void correlate(nb::tuple source, nb::handle plan, Indices tile, Indices start, Indices stop,
+               nb::handle outputs, bool magnitude, bool single, nb::handle checkpoint) {
   Buffers buffers;
   Job job;
   job.source = read_source(source, buffers);
@@ -48,7 +47,7 @@ void correlate(nb::tuple source, nb::handle plan, Indices tile, Index group, Ind
                                 buffers.items<double>(given[2]), buffers.items<double>(given[3])});
   }
   job.tile = std::move(tile), job.start = std::move(start), job.stop = std::move(stop);
-  job.group = group, job.magnitude = magnitude;
+  job.magnitude = magnitude;
   for (nb::handle output : outputs) job.outputs.push_back(buffers.array(output, true));
 
   Pacer pacer = pacer_for(checkpoint);

@@ -53,7 +53,6 @@ struct Job {
   Indices start, stop;    // the region to compute
   Indices tile;
   Index stream_axis = 0;
-  Index group = 1;                        // slabs per step along the stream axis
   std::vector<Pass> partials, responses;  // a response is a pass that ends in an output
   std::vector<Restoration> restorations;  // one per response; none if there are no gaps
   bool magnitude = false;                 // one output: the responses' Euclidean norm

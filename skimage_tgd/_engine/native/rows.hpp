@@ -117,6 +117,9 @@ class RowLoader {
   explicit RowLoader(const Source& source)
       : source_(source),
         last_(static_cast<Index>(source.modes.size()) - 1),
+        contiguous_size_(source.samples.strides[last_] == source.samples.itemsize
+                             ? source.samples.itemsize
+                             : 0),
         convert_(converter<T>(source.kind, source.samples.itemsize)),
         constant_(source.omit_nan && std::isnan(source.cval) ? Gap<T>::missing()
                                                              : static_cast<T>(source.cval)) {}
@@ -159,15 +162,15 @@ class RowLoader {
     }
   }
 
+  // Start fetching samples [at, at + n) of a row's stretch.
   // Inlined by force: a call that only prefetches looks idle, and is dropped.
-  TGD_INLINE void prefetch([[maybe_unused]] const RowOrigin& origin) const {
-#if defined(__GNUC__)
-    const Index stride = source_.samples.strides[last_];
-    if (stride != source_.samples.itemsize) return;
-    for (Index at = inside_first_ * stride; at < inside_stop_ * stride; at += 64) {
-      __builtin_prefetch(source_.samples.data + origin.samples + at, 0, 2);
+  TGD_INLINE void prefetch(const RowOrigin& origin, Index at, Index n) const {
+    if (!contiguous_size_) return;
+    const char* row = source_.samples.data + origin.samples;
+    const Index stop = std::min(inside_first_ + at + n, inside_stop_) * contiguous_size_;
+    for (Index byte = (inside_first_ + at) * contiguous_size_; byte < stop; byte += 64) {
+      prefetch_line(row + byte);
     }
-#endif
   }
 
  private:
@@ -194,6 +197,7 @@ class RowLoader {
 
   const Source& source_;
   const Index last_;
+  const Index contiguous_size_;  // of a sample, if the rows are contiguous; otherwise 0
   const Converter<T> convert_;
   const T constant_;
   Index first_ = 0, stop_ = 0, inside_first_ = 0, inside_stop_ = 0;

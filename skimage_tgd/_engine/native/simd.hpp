@@ -87,6 +87,12 @@ TGD_INLINE const T* opaque(const T* pointer) {
   return pointer;
 }
 
+TGD_INLINE void prefetch_line([[maybe_unused]] const void* address) {
+#if defined(__GNUC__)
+  __builtin_prefetch(address, 0, 2);
+#endif
+}
+
 template <class To, class From>
 TGD_INLINE To bit_cast(From from) {
   static_assert(sizeof(To) == sizeof(From));

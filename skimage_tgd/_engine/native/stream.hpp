@@ -10,8 +10,8 @@
 #include <optional>
 
 #include "mend.hpp"
+#include "pass.hpp"
 #include "rows.hpp"
-#include "sums.hpp"
 
 namespace tgd {
 
@@ -24,17 +24,21 @@ class Stream {
         axis_(job.stream_axis),
         last_(job.ndim() - 1),
         loader_(job.source),
-        ring_size_(job.before[axis_] + job.after[axis_] + job.group) {
+        group_(job.before[axis_] + job.after[axis_] ? kGroup : 1),
+        ring_size_(job.before[axis_] + job.after[axis_] + group_) {
     lay_out_slab();
     Index slabs = ring_size_;
     for (const Pass& pass : job.partials) {
-      Prepared next = prepare(pass);
-      if (!partials_.empty()) partials_.back().has_twin = are_twins(partials_.back(), next);
+      ReadyPass<T> next(pass, axis_, pitch_);
+      if (!partials_.empty() && partials_.back().is_twin_of(next)) {
+        partials_.back().has_twin = true;
+        next.unfolded.clear();
+      }
       next.first_slab = slabs;
       slabs += next.bound.size();
       partials_.push_back(std::move(next));
     }
-    for (const Pass& pass : job.responses) responses_.push_back(prepare(pass));
+    for (const Pass& pass : job.responses) responses_.emplace_back(pass, axis_, pitch_);
     allocate(slabs);
     if (!job.restorations.empty()) mender_.emplace(job, pacer);
   }
@@ -50,23 +54,6 @@ class Stream {
  private:
   static constexpr Index kLine = 64 / sizeof(T), kBlock = kBlockVectors * kLanes<T>;
 
-  struct Tap {
-    Index buffer, step, shift;  // step: along the stream axis; shift: within the slab
-  };
-  struct Prepared {
-    Index axis;
-    std::vector<Tap> taps;
-    std::vector<T> weights;
-    std::vector<Taps<T>> bound;  // one per slab of a group
-    Index first_slab = 0;        // of a partial's buffer
-    bool has_twin = false;       // in the next partial
-  };
-
-  static bool are_twins(const Prepared& odd, const Prepared& even) {
-    return odd.axis == even.axis && odd.taps[0].buffer == even.taps[0].buffer &&
-           odd.taps.size() == even.taps.size() && odd.bound[0].differences && even.bound[0].sums;
-  }
-
   void lay_out_slab() {
     pitch_.assign(job_.ndim(), 0);
     pitch_[last_] = 1;
@@ -80,21 +67,6 @@ class Stream {
     // of every slab would share a cache set.
     slab_size_ = ((size / kBlock + 2) | 1) * kBlock;
     spare_pitch_ = round_up(job_.tile[last_], kLine) + kLine;
-  }
-
-  Prepared prepare(const Pass& pass) const {
-    Prepared prepared{pass.axis, {}, {pass.weights, pass.weights + pass.size()}, {}};
-    for (Index i = 0; i < pass.size(); ++i) {
-      const Index *tap = pass.taps + i * (job_.ndim() + 1), *offset = tap + 1;
-      Index shift = 0;
-      for (Index axis = axis_ + 1; axis <= last_; ++axis) shift += offset[axis] * pitch_[axis];
-      prepared.taps.push_back({tap[0], offset[axis_], shift});
-      if (i >= pass.singles) prepared.taps.push_back({tap[0], -offset[axis_], -shift});
-    }
-    const Taps<T> unbound{pass.singles, pass.sums, pass.differences, nullptr,
-                          std::vector<const T*>(prepared.taps.size())};
-    prepared.bound.assign(pass.axis == axis_ ? job_.group : 1, unbound);
-    return prepared;
   }
 
   void allocate(Index slabs) {
@@ -148,19 +120,17 @@ class Stream {
 
   // ring_[i] holds position done + i - before along the stream axis.
   void run_tile(Index first) {
-    const Index reach = ring_size_ - job_.group, top = first - job_.before[axis_];
+    const Index reach = ring_size_ - group_, top = first - job_.before[axis_];
     for (Index i = 0; i < reach; ++i) load_slab(ring_[i], top + i);
-    for (Index done = 0; done < extent_[axis_]; done += job_.group) {
-      const Index count = std::min(job_.group, extent_[axis_] - done);
+    for (Index done = 0; done < extent_[axis_]; done += group_) {
+      const Index count = std::min(group_, extent_[axis_] - done);
       for (Index i = reach; i < reach + count; ++i) load_slab(ring_[i], top + done + i);
-      // Separate signals take so little arithmetic that waiting for memory would show.
-      if (!reach) loader_.prefetch(loader_.origin(axis_, top + done + 1) + loaded_rows_[0].second);
-      filter_along_stream(count);
+      filter_along_stream(count, top + done + ring_size_);
       for (Index member = 0; member < count; ++member) {
         filter_within_slab(member);
         respond(member, done + member);
       }
-      std::rotate(ring_.begin(), ring_.begin() + job_.group, ring_.end());
+      std::rotate(ring_.begin(), ring_.begin() + group_, ring_.end());
     }
   }
 
@@ -172,15 +142,15 @@ class Stream {
 
   T* slab_of(Index buffer, Index member) const {
     if (buffer == 0) return ring_[job_.before[axis_] + member];
-    const Prepared& pass = partials_[buffer - 1];
+    const ReadyPass<T>& pass = partials_[buffer - 1];
     return slabs_ + (pass.first_slab + (pass.axis == axis_ ? member : 0)) * slab_size_;
   }
 
-  const Taps<T>& bind(Prepared& pass, Index member) {
+  const Taps<T>& bind(ReadyPass<T>& pass, Index member) {
     Taps<T>& bound = pass.bound[pass.axis == axis_ ? member : 0];
     bound.weights = pass.weights.data();
     const T** row = bound.rows.data();
-    for (const Tap& tap : pass.taps) *row++ = slab_of(tap.buffer, member + tap.step) + tap.shift;
+    for (const auto& tap : pass.taps) *row++ = slab_of(tap.buffer, member + tap.step) + tap.shift;
     return bound;
   }
 
@@ -194,39 +164,54 @@ class Stream {
     return {first, stop};
   }
 
-  // Run partial pass i, and its twin if it has one, on one block. Returns the passes done.
-  TGD_INLINE Index filter_block(Index i, Index member, Index at) {
-    const Prepared& pass = partials_[i];
-    T* to = slabs_ + (pass.first_slab + member) * slab_size_ + at;
-    if (!pass.has_twin) return sum_block<kBlockVectors>(to, pass.bound[member], at), 1;
-    T* twin_to = to + pass.bound.size() * slab_size_;
-    sum_twin_block(to, twin_to, pass.bound[member], partials_[i + 1].bound[member], at);
-    return 2;
+  // Run partial pass i, and its twin if it has one, on one block of `count` slabs.
+  TGD_INLINE void filter_block(Index i, Index count, Index at) {
+    const ReadyPass<T>& pass = partials_[i];
+    T* to = slabs_ + pass.first_slab * slab_size_ + at;
+    if (!pass.unfolded.empty()) {
+      const Index n = static_cast<Index>(pass.unfolded.size());
+      const T* const* rows = ring_.data() + job_.before[axis_] - n / 2;
+      return sum_group_block(to, slab_size_, rows, pass.unfolded.data(), n, at);
+    }
+    for (Index member = 0; member < count; ++member, to += slab_size_) {
+      if (pass.has_twin) {
+        T* twin_to = to + pass.bound.size() * slab_size_;
+        sum_twin_block(to, twin_to, pass.bound[member], partials_[i + 1].bound[member], at);
+      } else {
+        sum_block<kBlockVectors>(to, pass.bound[member], at);
+      }
+    }
   }
 
-  // A whole group at once, block by block: its members read nearly the same samples,
-  // which the first of them brings into the nearest cache.
-  void filter_along_stream(Index count) {
+  // A whole group at once, block by block: its members read nearly the same samples, which then
+  // stay in the nearest cache. Meanwhile, the rows from position `next` on are fetched.
+  void filter_along_stream(Index count, Index next) {
     Index passes = 0;
     for (; passes < Index(partials_.size()) && partials_[passes].axis == axis_; ++passes) {
+      if (!partials_[passes].unfolded.empty()) continue;
       for (Index member = 0; member < count; ++member) bind(partials_[passes], member);
     }
+    RowOrigin ahead[kGroup];
+    const Index n_ahead = loaded_rows_.size() == 1 ? count : 0;
+    for (Index i = 0; i < n_ahead; ++i) {
+      ahead[i] = loader_.origin(axis_, next + i) + loaded_rows_[0].second;
+    }
+    if (group_ == 1 && n_ahead) return loader_.prefetch(ahead[0], 0, slab_size_);
     for (Index at = 0, stop = needed_after(axis_).second; passes && at < stop; at += kBlock) {
-      for (Index member = 0; member < count; ++member) {
-        for (Index i = 0; i < passes;) i += filter_block(i, member, at);
-      }
+      for (Index i = 0; i < passes; i += 1 + partials_[i].has_twin) filter_block(i, count, at);
+      for (Index i = 0; i < n_ahead; ++i) loader_.prefetch(ahead[i], at, kBlock);
       pacer_.spend(passes * count * kBlock * ring_size_);
     }
   }
 
   void filter_within_slab(Index member) {
-    for (Prepared& pass : partials_) {
+    for (ReadyPass<T>& pass : partials_) {
       if (pass.axis != axis_) bind(pass, member);
     }
     for (Index i = 0; i < Index(partials_.size()); i += 1 + partials_[i].has_twin) {
       if (partials_[i].axis == axis_) continue;
       const auto [first, stop] = needed_after(partials_[i].axis);
-      for (Index at = first; at < stop; at += kBlock) filter_block(i, 0, at);
+      for (Index at = first; at < stop; at += kBlock) filter_block(i, 1, at);
       pacer_.spend((stop - first) * partials_[i].taps.size());
     }
   }
@@ -234,7 +219,7 @@ class Stream {
   // The last pass of each response, row by row, and what follows it.
   void respond(Index member, Index step) {
     const Index n = extent_[last_], count = static_cast<Index>(responses_.size());
-    for (Prepared& response : responses_) bind(response, member);
+    for (ReadyPass<T>& response : responses_) bind(response, member);
     char* const* output_rows = output_rows_.data();
     for (const Index offset : inner_rows_) {
       const auto output_row = [&](Index k) {
@@ -242,7 +227,7 @@ class Stream {
       };
       for (Index k = 0; k < count; ++k) {
         results_[k] = job_.magnitude ? spare_row(k) : place_for(k, output_row(k), k);
-        sum_row(results_[k], responses_[k].bound[0], offset, n);
+        responses_[k].sum_row(results_[k], responses_[k].bound[0], offset, n);
         pacer_.spend(n * responses_[k].taps.size());
       }
       if (mender_) {
@@ -293,9 +278,9 @@ class Stream {
   const Index axis_, last_;
   RowLoader<T> loader_;
   std::optional<Mender<T>> mender_;
-  std::vector<Prepared> partials_, responses_;
+  std::vector<ReadyPass<T>> partials_, responses_;
 
-  const Index ring_size_;
+  const Index group_, ring_size_;
   Indices pitch_;
   Index margin_ = 0, slab_size_ = 0, spare_pitch_ = 0;
   std::vector<T> memory_;

@@ -20,7 +20,9 @@ struct Taps {
 // Enough independent sums to hide the latency of a multiply-add.
 constexpr int kBlockVectors = 8;
 
-template <int kVectors, class T>
+// kLine, if not 0, says that the pairs are at offsets kLine ... 1 in one row. Their loop is then
+// unrolled, on one pointer. Its sign tells sums from differences.
+template <int kVectors, int kLine = 0, class T>
 TGD_INLINE void sum_block(T* to, const Taps<T>& taps, Index at) {
   Vec<T> total[kVectors] = {};
   const T* weight = taps.weights;
@@ -30,19 +32,58 @@ TGD_INLINE void sum_block(T* to, const Taps<T>& taps, Index at) {
     const T* a = opaque(row[0] + at);
     for (int v = 0; v < kVectors; ++v) total[v] = multiply_add(w, load(a + v * kLanes<T>), total[v]);
   }
-  const auto add_pairs = [&](Index count, auto fold) {
-    for (Index i = 0; i < count; ++i, row += 2) {
-      const Vec<T> w = splat(*weight++);
-      const T *a = opaque(row[0] + at), *b = opaque(row[1] + at);
-      for (int v = 0; v < kVectors; ++v) {
-        const Vec<T> folded = fold(load(a + v * kLanes<T>), load(b + v * kLanes<T>));
-        total[v] = multiply_add(w, folded, total[v]);
-      }
+  const auto add_pair = [&](const T* a, const T* b, bool is_sum) {
+    const Vec<T> w = splat(*weight++);
+    for (int v = 0; v < kVectors; ++v) {
+      const Vec<T> x = load(a + v * kLanes<T>), y = load(b + v * kLanes<T>);
+      total[v] = multiply_add(w, is_sum ? x + y : x - y, total[v]);
     }
   };
-  add_pairs(taps.sums, [](Vec<T> a, Vec<T> b) { return a + b; });
-  add_pairs(taps.differences, [](Vec<T> a, Vec<T> b) { return a - b; });
+  if constexpr (kLine != 0) {
+    constexpr int kRadius = kLine < 0 ? -kLine : kLine;
+    const T* centre = row[0] + kRadius + at;
+    for (int i = kRadius; i > 0; --i) {
+      centre = opaque(centre);
+      add_pair(centre - i, centre + i, kLine > 0);
+    }
+  } else {
+    for (Index i = 0; i < taps.sums; ++i, row += 2) {
+      add_pair(opaque(row[0] + at), opaque(row[1] + at), true);
+    }
+    for (Index i = 0; i < taps.differences; ++i, row += 2) {
+      add_pair(opaque(row[0] + at), opaque(row[1] + at), false);
+    }
+  }
   for (int v = 0; v < kVectors; ++v) store(to + v * kLanes<T>, total[v]);
+}
+
+// Slabs are filtered along the stream axis in groups of this many.
+constexpr int kGroup = 4;
+
+// A block of each slab of a group: to[g * pitch + x] = the sum of weights[i] * rows[g + i][at + x]
+// over i < count, with count >= kGroup. Each vector that is loaded serves the whole group.
+template <class T>
+TGD_INLINE void sum_group_block(T* to, Index pitch, const T* const* rows, const T* weights,
+                                Index count, Index at) {
+  for (Index x = 0; x < kBlockVectors * kLanes<T>; x += 2 * kLanes<T>) {
+    Vec<T> left[kGroup] = {}, right[kGroup] = {};
+    const auto add_row = [&](Index i, int first, int stop) {
+      const T* row = opaque(rows[i] + at + x);
+      const Vec<T> a = load(row), b = load(row + kLanes<T>);
+      for (int g = first; g < stop; ++g) {
+        left[g] = multiply_add(splat(weights[i - g]), a, left[g]);
+        right[g] = multiply_add(splat(weights[i - g]), b, right[g]);
+      }
+    };
+    static_assert(kGroup == 4);
+    add_row(0, 0, 1), add_row(1, 0, 2), add_row(2, 0, 3);
+    for (Index i = 3; i < count; ++i) add_row(i, 0, 4);
+    add_row(count, 1, 4), add_row(count + 1, 2, 4), add_row(count + 2, 3, 4);
+    for (int g = 0; g < kGroup; ++g) {
+      store(to + g * pitch + x, left[g]);
+      store(to + g * pitch + x + kLanes<T>, right[g]);
+    }
+  }
 }
 
 // Twins are an odd and an even sum of the same rows, such as a slope and a blur. They share loads.
@@ -75,16 +116,28 @@ TGD_INLINE void sum_twin_block(T* odd_to, T* even_to, const Taps<T>& odd, const 
 }
 
 // to[i] = the taps' sum at at + i, for i < n. A row shorter than a vector is overrun.
-template <class T>
+template <class T, int kLine>
 void sum_row(T* to, const Taps<T>& taps, Index at, Index n) {
   constexpr Index kLong = kBlockVectors * kLanes<T>, kShort = 2 * kLanes<T>;
   Index i = 0;
-  for (; i + kLong <= n; i += kLong) sum_block<kBlockVectors>(to + i, taps, at + i);
+  for (; i + kLong <= n; i += kLong) sum_block<kBlockVectors, kLine>(to + i, taps, at + i);
   for (; i + kShort <= n; i += kShort) sum_block<2>(to + i, taps, at + i);
   for (; i < n; i += kLanes<T>) {
     const Index last = std::clamp<Index>(n - kLanes<T>, 0, i);  // overlap rather than overrun
     sum_block<1>(to + last, taps, at + last);
   }
+}
+
+template <class T>
+using RowSum = void (*)(T*, const Taps<T>&, Index, Index);
+
+// The sum_row that is unrolled for `line`, or else the general one. All give the same bits.
+template <class T, int kLongest = 7>
+RowSum<T> row_sum_for(Index line) {
+  if (line == kLongest) return sum_row<T, kLongest>;
+  if (line == -kLongest) return sum_row<T, -kLongest>;
+  if constexpr (kLongest > 1) return row_sum_for<T, kLongest - 1>(line);
+  return sum_row<T, 0>;
 }
 
 // to[i] = the norm of rows[k * pitch + i] over k < count. kCount, if not 0, unrolls the sum.
