@@ -6,6 +6,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from .._checks import MAX_NDIM
 from . import _core
 from ._threads import checkpoint
 
@@ -55,11 +56,12 @@ def thin(
     """
     shape, ndim, dtype = magnitude.shape, magnitude.ndim, magnitude.dtype
     channels = 0 if gradients is None else len(gradients)
-    lengths = np.ones(ndim) if steps is None else np.abs(steps) / np.abs(steps).max()
+    lengths = np.ones(ndim) if steps is None else np.divide(steps, np.abs(steps).max())
     given = (magnitude, normal, gradients, laplacians, lengths)
     shapes = (shape, (ndim, *shape), (channels, ndim, *shape), (channels, *shape), (ndim,))
     # The core trusts what it is given.
-    if any(a is not None and a.shape != wanted for a, wanted in zip(given, shapes, strict=True)):
+    fit = (a is None or a.shape == wanted for a, wanted in zip(given, shapes, strict=True))
+    if not (all(fit) and 1 <= ndim <= MAX_NDIM):
         raise ValueError(f"The arrays to thin must match a magnitude of shape {shape}.")
     if shifts is not None and not (
         shifts.shape == normal.shape and shifts.dtype == dtype and shifts.flags.carray

@@ -1,13 +1,12 @@
 """The still and the moving edges of a video."""
 
-import math
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .._checks import Radius, Spacing, check_spacing, shown
-from .._engine import whole
+from .._engine import Stencil, whole
 from ..kernels._resolve import KernelLike
 from ._docs import shared_docs
 from ._edges import find_edges, loaded
@@ -20,7 +19,7 @@ from ._thresholds import Thresholds
 
 _SPACE_RADIUS, _TIME_RADIUS = 6, 2
 _LEAST_SPEED = 0.1  # in samples per frame
-_DEVIATIONS = 3.5  # of noise, that a change must exceed
+_DEVIATIONS = 4  # of noise, that a change must exceed
 
 
 class MotionEdges(NamedTuple):
@@ -76,7 +75,7 @@ def tgd_motion_edges(
     The result is a named tuple. Both arrays have the shape of `video`, without its channel axis,
     and no sample is in both.
 
-    The video changes where its first and second TGD over time exceed the noise, and exceed what
+    The video changes where its first or second TGD over time exceeds the noise, and exceeds what
     a motion of a tenth of a sample per frame would cause. An edge that slides along itself
     changes nothing, so it is static.
 
@@ -154,17 +153,18 @@ def _changing(field: Field, make: StencilFactory, time: int) -> NDArray[np.bool_
     # Time counts in frames, and space in its shortest step.
     spacing = _with(tuple(np.clip(steps / steps[in_space].min(), 1e-6, 1e6)), time, 1.0)
     make = make._replace(spacing=spacing)
-    # The first derivative misses what is in one frame only.
-    orders = [_with((0,) * field.ndim, time, order) for order in (1, 2)]
 
-    def size(stencils: list[Any]) -> NDArray[Any]:
+    def size(stencils: list[Stencil]) -> NDArray[Any]:
         by_channel = _channels_first(field, respond(field, stencils, magnitude=True))
         return np.hypot.reduce(by_channel)
 
     source = field.source()
     mask = None if source.mask is None else _channels_first(field, source.mask)
     noise = noise_in(_channels_first(field, field.data), mask)
-    gain = math.hypot(*(make.operator(order=order).noise_gain for order in orders))
-    slope = size([make(direction=axis) for axis in in_space])
-    least = np.maximum(_LEAST_SPEED * slope, _DEVIATIONS * gain * noise.white)
-    return size([make(order=order) for order in orders]) > least
+    drifting = _LEAST_SPEED * size([make(direction=axis) for axis in in_space])
+    changing = np.zeros(drifting.shape, bool)
+    for order in (1, 2):  # the first derivative misses what is in one frame only
+        orders = _with((0,) * field.ndim, time, order)
+        noisy = _DEVIATIONS * noise.white * make.operator(order=orders).noise_gain
+        changing |= size([make(order=orders)]) > np.maximum(drifting, noisy)
+    return changing

@@ -59,7 +59,7 @@ void link(nb::handle marks, nb::handle checkpoint) {
   nb::gil_scoped_release no_gil;
 
   Neighbours neighbours(array.shape);
-  Indices waiting;
+  Indices waiting(1);
   for (Index p = 0; p < size;) {
     const Index stretch = std::min(kStretch, size - p);
     const void* weak = std::memchr(mark + p, kWeak, stretch);
@@ -77,13 +77,17 @@ void link(nb::handle marks, nb::handle checkpoint) {
     if (!(seen & kStrong)) continue;
 
     mark[seed] = kStrong;
-    waiting.push_back(seed);
-    while (!waiting.empty()) {
-      const Index q = waiting.back();
-      waiting.pop_back();
+    waiting[0] = seed;
+    for (std::size_t count = 1; count;) {
+      const Index q = waiting[--count];
       const Indices& offsets = neighbours.of(q);
-      for (Index offset : offsets) {
-        if (mark[q + offset] == kWeak) mark[q + offset] = kStrong, waiting.push_back(q + offset);
+      if (waiting.size() < count + offsets.size()) waiting.resize(2 * (count + offsets.size()));
+      Index* const stack = waiting.data();
+      for (Index offset : offsets) {  // without a branch, which would be hard to predict
+        const bool joins = mark[q + offset] == kWeak;
+        mark[q + offset] += joins;
+        stack[count] = q + offset;
+        count += joins;
       }
       pacer.spend(offsets.size());
     }

@@ -25,7 +25,7 @@ struct Slopes {
   const T* normal;      // (axes, ...), of any length and sign
   const T* gradients;   // (channels, axes, ...); with no channels, polarity is not looked at
   const T* laplacians;  // (channels, ...); given, edges are its zero crossings
-  const T* steps;       // (axes,): the length of a step along each axis
+  const T* steps;       // (axes,): the signed step along each axis
 };
 
 template <class T>
@@ -51,12 +51,20 @@ class Thinner {
     const Indices origin(ndim_);
     for (Index row = 0; row < size_; row += width, advance(at_, origin, in_.shape, 0, last)) {
       for (Index x = 0; x < width; x += kRun) {
-        const Index first = row + x, count = std::min(kRun, width - x);
-        screen(first, count);
-        for (Index found = list_candidates(first, count), i = 0; i < found; ++i) {
-          const Index p = first + candidates_[i];
-          at_[last] = p - row;
-          marks_[p] = is_edge(p) ? 1 + (in_.magnitude[p] >= high_) : 0;
+        const Index count = std::min(kRun, width - x);
+        std::uint8_t* const marks = marks_ + row + x;
+        if (ndim_ == 2 && in_.channels == 1) {
+          screen<2, 1>(row, x, count);
+        } else {
+          screen<0, 0>(row, x, count);
+        }
+        for (Index i = 0; i < count; ++i) {
+          const void* unsure = std::memchr(marks + i, kUnsure, count - i);
+          if (!unsure) break;
+          i = static_cast<const std::uint8_t*>(unsure) - marks;
+          const Index p = row + (at_[last] = x + i);
+          const T m = in_.magnitude[p];
+          marks[i] = m >= low_ && is_edge(p) ? 1 + (m >= high_) : 0;
         }
         pacer.spend(count * ndim_ * (in_.channels + 8));
       }
@@ -64,7 +72,8 @@ class Thinner {
   }
 
  private:
-  static constexpr Index kRun = 256;
+  static constexpr Index kRun = 256, kMostAxes = 16;
+  static constexpr std::uint8_t kUnsure = 3;
   static constexpr T kTie = T(1 + 3e-5);   // magnitudes this close are equal: it covers rounding
   static constexpr T kSameAxis = T(0.999);  // likewise for the components of a normal
   static constexpr T kNearAxis = T(0.75);
@@ -77,69 +86,77 @@ class Thinner {
     Index neighbour = 0;  // where `near` is
   };
 
-  static bool above(T a, T b) { return a > b * kTie; }
+  // These take scalars or vectors.
+  template <class V>
+  static auto above(V a, V b) { return a > b * kTie; }
+  template <class V>
+  static V larger(V a, V b) { return a > b ? a : b; }
+  // Negative if the neighbour slopes the other way: the far side of a thin bar is no rival.
+  template <class V>
+  static V rival(V magnitude, V agreement) { return agreement < T(0) ? -magnitude : magnitude; }
+
   static bool at_least(T a, T b) { return a * kTie >= b; }
 
   const T* partial(Index channel, Index axis) const {
     return in_.gradients + (channel * ndim_ + axis) * size_;
   }
 
-  T lean(Index axis, Index p) const { return std::abs(in_.normal[axis * size_ + p]) * in_.steps[axis]; }
+  T lean(Index axis, Index p) const { return std::abs(in_.normal[axis * size_ + p] * in_.steps[axis]); }
 
-  // Mark the samples that `is_edge` could accept. These loops have no branches, so they
-  // vectorise, and they leave only a few percent of the samples to be judged one by one.
-  void screen(Index first, Index count) {
-    const T* __restrict m = in_.magnitude + first;
-    const T low = low_;
+  // Settle, a vector at a time, what is plainly a peak or plainly none. Ties, gaps and the ends of
+  // rows are left to `is_edge`. Ndim and Channels are 0 unless they are known when compiling.
+  template <Index Ndim, Index Channels>
+  void screen(Index row, Index x, Index count) {
+    using V = Vec<T>;
+    const Index ndim = Ndim ? Ndim : ndim_, channels = Ndim ? Channels : in_.channels, size = size_;
+    const Index first = row + x, from = x == 0, to = count - (x + count == in_.shape[ndim - 1]);
+    const T *magnitude = in_.magnitude + first, *normal = in_.normal + first, low = low_, high = high_;
+    std::uint8_t* const marks = marks_ + first;
     int any = 0;
-    for (Index i = 0; i < count; ++i) any |= m[i] >= low;
-    std::memset(marks_ + first, 0, count);
-    if (!any) return;
-    if (in_.laplacians) {  // a zero crossing need not be a peak
-      for (Index i = 0; i < count; ++i) marks_[first + i] = m[i] >= low;
-      return;
-    }
+    for (Index i = 0; i < count; ++i) any |= magnitude[i] >= low;
+    if (!any || to - from < kLanes<T>) return void(std::memset(marks, any ? kUnsure : 0, count));
 
-    T most[kRun], behind[kRun], ahead[kRun];
-    std::int32_t passes[kRun];
-    for (Index i = 0; i < count; ++i) most[i] = 0, passes[i] = 0;
-    for (Index axis = 0; axis < ndim_; ++axis) {
-      for (Index i = 0; i < count; ++i) most[i] = std::max(most[i], lean(axis, first + i));
+    Index strides[kMostAxes];
+    T steps[kMostAxes];
+    for (Index axis = 0; axis < ndim; ++axis) {
+      const bool on_border = axis < ndim - 1 && (at_[axis] == 0 || at_[axis] == in_.shape[axis] - 1);
+      strides[axis] = on_border ? 0 : strides_[axis];
+      steps[axis] = in_.steps[axis];
     }
-    for (Index axis = 0; axis < ndim_; ++axis) {
-      // At the end of a row this reads into the next. No harm: a border sample is no edge.
-      const Index reach = strides_[axis];
-      const Index from = std::clamp<Index>(reach - first, 0, count);
-      const Index to = std::clamp<Index>(size_ - reach - first, from, count);
-      for (Index i = 0; i < count; ++i) behind[i] = ahead[i] = 0;
-      for (Index channel = 0; channel < in_.channels; ++channel) {
-        const T* __restrict g = partial(channel, axis) + first;
-        for (Index i = from; i < to; ++i) {
-          behind[i] += g[i] * g[i - reach];
-          ahead[i] += g[i] * g[i + reach];
+    const T* const gradients = channels ? in_.gradients + first : nullptr;
+    const V zero = splat<T>(0), unsure = splat<T>(kUnsure);
+    const V weak = shifts_ ? unsure : splat<T>(1), strong = shifts_ ? unsure : splat<T>(2);
+    const bool crossings = in_.laplacians;  // which need not be peaks
+    T verdicts[kRun];
+    verdicts[0] = verdicts[count - 1] = kUnsure;
+    for (Index next = from; next < to; next += kLanes<T>) {
+      const Index i = std::min(next, to - kLanes<T>);
+      const auto lean_along = [&](Index axis) {
+        const V component = load(normal + axis * size + i) * steps[axis];
+        return larger(component, -component);
+      };
+      const V m = load(magnitude + i);
+      V most = lean_along(0);
+      for (Index axis = 1; axis < ndim; ++axis) most = larger(most, lean_along(axis));
+      auto peak = zero > zero, possible = peak;
+      for (Index axis = 0; axis < ndim; ++axis) {
+        const Index stride = strides[axis];
+        if (!stride) continue;
+        V with_behind = zero, with_ahead = zero;
+        for (Index c = 0; c < channels; ++c) {
+          const T* g = gradients + (c * ndim + axis) * size + i;
+          with_behind += load(g) * load(g - stride), with_ahead += load(g) * load(g + stride);
         }
+        const V behind = rival(load(magnitude + i - stride), with_behind);
+        const V ahead = rival(load(magnitude + i + stride), with_ahead);
+        const auto near = (lean_along(axis) >= most * kNearAxis) & (most > zero);
+        peak |= near & above(m, behind) & above(m, ahead);
+        possible |= near & !(above(behind, m) | above(ahead, m));
       }
-      for (Index i = from; i < to; ++i) {
-        const bool beaten = ((behind[i] >= 0) & above(m[i - reach], m[i])) |
-                            ((ahead[i] >= 0) & above(m[i + reach], m[i]));
-        passes[i] |= !beaten & (lean(axis, first + i) >= kNearAxis * most[i]);
-      }
+      const V verdict = peak ? (m >= high ? strong : weak) : possible ? unsure : zero;
+      store(verdicts + i, m >= low ? (crossings ? unsure : verdict) : zero);
     }
-    std::uint8_t* __restrict marks = marks_ + first;
-    for (Index i = 0; i < count; ++i) marks[i] = passes[i] & (m[i] >= low);
-  }
-
-  Index list_candidates(Index first, Index count) {
-    const std::uint8_t* marks = marks_ + first;
-    Index found = 0;
-    for (Index i = 0; i < count; i += 8) {
-      const Index end = std::min(i + 8, count);
-      std::uint64_t eight = 1;
-      if (end == i + 8) std::memcpy(&eight, marks + i, 8);
-      if (!eight) continue;
-      for (Index j = i; j < end; ++j) candidates_[found] = j, found += marks[j];
-    }
-    return found;
+    for (Index i = 0; i < count; ++i) marks[i] = static_cast<std::int32_t>(verdicts[i]);
   }
 
   bool is_edge(Index p) {
@@ -193,16 +210,17 @@ class Thinner {
     const bool wins_behind = above(m, behind.near) || (settles_ties && std::isnan(behind.far));
     const bool wins_ahead = settles_ties ? at_least(m, ahead.near) : above(m, ahead.near);
     if (!above(m, behind.near) && !above(m, ahead.near)) return false;
-    const bool convex = is_convex(axis, p, p);
-    return (wins_behind && convex != is_convex(axis, p, behind.neighbour)) ||
-           (wins_ahead && convex != is_convex(axis, p, ahead.neighbour));
+    if (steepens(axis, p, p)) return wins_ahead && !steepens(axis, p, ahead.neighbour);
+    return wins_behind && steepens(axis, p, behind.neighbour);
   }
 
-  // The sign of the Laplacian at q, in the mix of channels that rises fastest at p.
-  bool is_convex(Index axis, Index p, Index q) const {
+  // Whether the Laplacian at q has the sign that comes before an edge through p.
+  bool steepens(Index axis, Index p, Index q) const {
     T sum = 0;
-    for (Index c = 0; c < in_.channels; ++c) sum += partial(c, axis)[p] * in_.laplacians[c * size_ + q];
-    return sum > 0;
+    for (Index c = 0; c < in_.channels; ++c) {
+      sum += partial(c, axis)[p] * in_.laplacians[c * size_ + q];
+    }
+    return sum * in_.steps[axis] > 0;
   }
 
   // Looks past gaps of a single sample.
@@ -223,11 +241,10 @@ class Thinner {
     return side;
   }
 
-  // Negative if q slopes the other way than p: the far side of a thin bar is no rival.
   T signed_magnitude(Index axis, Index p, Index q) const {
     T agreement = 0;
     for (Index c = 0; c < in_.channels; ++c) agreement += partial(c, axis)[p] * partial(c, axis)[q];
-    return agreement < 0 ? -in_.magnitude[q] : in_.magnitude[q];
+    return rival(in_.magnitude[q], agreement);
   }
 
   const Slopes<T> in_;
@@ -237,7 +254,6 @@ class Thinner {
   const T low_, high_;
   std::uint8_t* const marks_;
   T* const shifts_;
-  Index candidates_[kRun + 1];
 };
 
 template <class T>
