@@ -3,6 +3,7 @@
 from ._blocks import Halos, is_lazy, map_with_halo
 from ._correlate import correlate
 from ._penalized import PenalizedFit
+from ._reread import read_again
 from ._source import MODES, Region, Source, shape_of, whole, within
 from ._stencil import Stencil, cached_if_small
 from ._thinning import STRONG, WEAK, Marks, count_sizes, link, steepest, thin, thinning_reach
@@ -25,6 +26,7 @@ __all__ = [
     "is_lazy",
     "link",
     "map_with_halo",
+    "read_again",
     "run_tasks",
     "shape_of",
     "steepest",

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from .._engine import STRONG, WEAK, Halos, Marks, link, shape_of, thinning_reach, within
+from .._engine import STRONG, WEAK, Halos, Marks, is_lazy, link, read_again, shape_of, thinning_reach, within
 from ._detector import Calibration, Detector
 from ._planes import Stack
 from ._slopes import Plane
@@ -143,12 +143,9 @@ class _Blockwise:
 
     def _map(self, step: Callable[..., Any], dtype: Any, chunks: Any, known: Any) -> Any:
         import dask.array as da
-        from dask.graph_manipulation import bind
 
-        # Shared between passes, every block would wait in memory for the last of them. `bind`
-        # copies the tasks that read them, and holds the copies back until `known` is ready.
-        blocks = [self.halos.add_to(array) for array in self.arrays]
-        blocks = bind(blocks, known[-1], split_every=False) if known else blocks
+        arrays = [read_again(a, known[-1]) if known and is_lazy(a) else a for a in self.arrays]
+        blocks = [self.halos.add_to(array) for array in arrays]
         task = functools.partial(_on_block, self.settings, self.halos, step, dtype, len(blocks))
         meta = np.empty((0,) * len(chunks), dtype or object)
         return da.map_blocks(task, *blocks, *known, chunks=chunks, dtype=meta.dtype, meta=meta)

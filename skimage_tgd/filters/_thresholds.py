@@ -1,5 +1,6 @@
 """The two thresholds of hysteresis: as the user gave them, or chosen from the data."""
 
+import functools
 import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -12,9 +13,8 @@ from ._histogram import Histogram
 from ._noise import Noise
 
 LOW_SHARE = 0.6  # of the high threshold
-_TIMES_MEAN = 2.1
-_SPREADS = 5.3
-_POWER = 2
+_TIMES_MEAN = 2.2  # chosen with LOW_SHARE on the BSDS500 training images
+_SPREADS = 5.3  # above the median; Gaussian noise gets there in one sample of 10,000
 
 
 class Thresholds(NamedTuple):
@@ -67,11 +67,16 @@ def complete(low: float | None, high: float | None) -> tuple[float, float]:
     return LOW_SHARE * high if low is None else low, high
 
 
+@functools.lru_cache(maxsize=64)
+def _noise_gain(op: Operator) -> float:
+    return op.noise_gain  # it takes as long as filtering a small plane
+
+
 def white_floor(noise: Noise, operators: Sequence[Operator]) -> float:
     """Return the gradient magnitude that white noise all but never reaches."""
     # Where several borders meet, reflection repeats the noise, and so less of it averages out.
     corners = 1.2 ** max(len(operators) - 2, 0)
-    return (1 + 5 * noise.share) * corners * noise.white * max(op.noise_gain for op in operators)
+    return (1 + 5 * noise.share) * corners * noise.white * max(map(_noise_gain, operators))
 
 
 def rounding_floor(noise: Noise, operators: Sequence[Operator]) -> float:
@@ -110,7 +115,7 @@ def choose_thresholds(
     if is_sharp or is_regular:
         usual = min(_TIMES_MEAN * mean, 0.6 * upper)
     else:
-        background = (median + _SPREADS * (median - lower)) * noise.evenness**_POWER
+        background = (median + _SPREADS * (median - lower)) * noise.evenness**2
         usual = max(min(_TIMES_MEAN * mean, 0.6 * peak), 1.02 * min(background, smooth))
 
     # The histogram's bins are 1% wide, and a ramp must stay below what is read from them.

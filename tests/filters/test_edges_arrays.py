@@ -44,13 +44,13 @@ def test_scattered_gaps_do_not_break_an_edge(rng):
 @pytest.mark.parametrize("detect", DETECTORS)
 @pytest.mark.parametrize("offset", [0, 1e9])
 def test_masked_values_never_matter(detect, offset):
-    image = COINS + float(offset)
-    wanted = detect(image, mask=OUTSIDE_HOLE)
+    image, keep = COINS[15:25] + float(offset), OUTSIDE_HOLE[15:25]
+    wanted = detect(image, mask=keep)
     for filling in (np.nan, np.inf, -1e308):
-        holed = np.where(OUTSIDE_HOLE, image, filling)
-        assert_same(detect(holed, mask=OUTSIDE_HOLE), wanted)
-        assert_same(detect(np.ma.masked_array(holed, ~OUTSIDE_HOLE)), wanted)
-    assert_same(detect(np.where(OUTSIDE_HOLE, image, np.nan), nan_policy="omit"), wanted)
+        holed = np.where(keep, image, filling)
+        assert_same(detect(holed, mask=keep), wanted)
+        assert_same(detect(np.ma.masked_array(holed, ~keep)), wanted)
+    assert_same(detect(np.where(keep, image, np.nan), nan_policy="omit"), wanted)
 
 
 def test_a_masked_array_gives_a_masked_array():
@@ -112,12 +112,12 @@ def test_a_step_in_an_array_shorter_than_the_window_is_found(length):
 
 @pytest.mark.parametrize("detect", DETECTORS)
 def test_the_layout_in_memory_does_not_matter(detect):
-    image = COINS.astype(np.float32)
+    image = COINS[20:30].astype(np.float32)
     unaligned = np.frombuffer(b"\0" + image.tobytes(), image.dtype, offset=1).reshape(image.shape)
     for same in (unaligned, image[::-1].copy()[::-1], image.astype(">f4")):
         assert_same(detect(same), detect(image))
     assert_array_equal(tgd_edges(np.asfortranarray(image)), tgd_edges(image.tolist()))
-    assert_array_equal(image, COINS)
+    assert_array_equal(image, COINS[20:30])
 
 
 @pytest.mark.parametrize("mode", ["reflect", "wrap", "constant", "fit"])

@@ -38,6 +38,7 @@ class Thinner {
         at_(ndim_),
         low_(std::max(low, std::numeric_limits<T>::min())),
         high_(high),
+        near_axis_(ndim_ > 2 ? T(0.5) : T(0.75)),  // a surface tears more easily than a line
         marks_(marks),
         shifts_(shifts) {
     for (Index axis = ndim_ - 1; axis >= 0; --axis) {
@@ -76,7 +77,7 @@ class Thinner {
   static constexpr std::uint8_t kUnsure = 3;
   static constexpr T kTie = T(1 + 3e-5);   // magnitudes this close are equal: it covers rounding
   static constexpr T kSameAxis = T(0.999);  // likewise for the components of a normal
-  static constexpr T kNearAxis = T(0.75);
+  static constexpr T kFlank = T(1.5);       // a neighbour this much steeper puts a sample on its flank
   static constexpr T kUnknown = std::numeric_limits<T>::quiet_NaN();
 
   // The next two magnitudes on one side of a sample. Comparisons with an unknown one are false,
@@ -126,6 +127,7 @@ class Thinner {
     const T* const gradients = channels ? in_.gradients + first : nullptr;
     const V zero = splat<T>(0), unsure = splat<T>(kUnsure);
     const V weak = shifts_ ? unsure : splat<T>(1), strong = shifts_ ? unsure : splat<T>(2);
+    const T near_axis = near_axis_;
     const bool crossings = in_.laplacians;  // which need not be peaks
     T verdicts[kRun];
     verdicts[0] = verdicts[count - 1] = kUnsure;
@@ -138,7 +140,7 @@ class Thinner {
       const V m = load(magnitude + i);
       V most = lean_along(0);
       for (Index axis = 1; axis < ndim; ++axis) most = larger(most, lean_along(axis));
-      auto peak = zero > zero, possible = peak;
+      auto peak = zero > zero, possible = peak, flank = peak;
       for (Index axis = 0; axis < ndim; ++axis) {
         const Index stride = strides[axis];
         if (!stride) continue;
@@ -149,12 +151,13 @@ class Thinner {
         }
         const V behind = rival(load(magnitude + i - stride), with_behind);
         const V ahead = rival(load(magnitude + i + stride), with_ahead);
-        const auto near = (lean_along(axis) >= most * kNearAxis) & (most > zero);
+        const auto near = (lean_along(axis) >= most * near_axis) & (most > zero);
         peak |= near & above(m, behind) & above(m, ahead);
+        flank |= (behind > m * kFlank) | (ahead > m * kFlank);
         possible |= near & !(above(behind, m) | above(ahead, m));
       }
       const V verdict = peak ? (m >= high ? strong : weak) : possible ? unsure : zero;
-      store(verdicts + i, m >= low ? (crossings ? unsure : verdict) : zero);
+      store(verdicts + i, (m >= low) & !flank ? (crossings ? unsure : verdict) : zero);
     }
     for (Index i = 0; i < count; ++i) marks[i] = static_cast<std::int32_t>(verdicts[i]);
   }
@@ -162,13 +165,25 @@ class Thinner {
   bool is_edge(Index p) {
     T most = 0;
     for (Index axis = 0; axis < ndim_; ++axis) most = std::max(most, lean(axis, p));
-    if (!(most > 0)) return false;
+    if (!(most > 0) || is_on_flank(p)) return false;
     Index nearest = 0;
     while (lean(nearest, p) < kSameAxis * most) ++nearest;
     if (is_edge_along(nearest, p, true)) return true;
     for (Index axis = 0; axis < ndim_; ++axis) {
-      const bool near = axis != nearest && lean(axis, p) >= kNearAxis * most;
+      const bool near = axis != nearest && lean(axis, p) >= near_axis_ * most;
       if (near && is_edge_along(axis, p, false)) return true;
+    }
+    return false;
+  }
+
+  // Beside a strong edge, noise can turn a weak normal until it runs along the edge.
+  bool is_on_flank(Index p) const {
+    const T limit = in_.magnitude[p] * kFlank;
+    for (Index axis = 0; axis < ndim_; ++axis) {
+      if (at_[axis] == 0 || at_[axis] == in_.shape[axis] - 1) continue;
+      for (Index q : {p - strides_[axis], p + strides_[axis]}) {
+        if (signed_magnitude(axis, p, q) > limit) return true;
+      }
     }
     return false;
   }
@@ -198,20 +213,19 @@ class Thinner {
     return at_least(m, behind.near) && std::isnan(behind.far);  // the first is on the border
   }
 
-  // Of the two samples beside a crossing, the steeper one is marked. The slope must fall off on
-  // both sides, or the crossing is noise on a flank, or rounding on a ramp.
+  // Of the two samples beside a crossing, the steeper one is marked. It must be a peak or beside
+  // one, or the crossing is noise on a flank, or rounding on a ramp.
   bool is_crossing(Index axis, Index p, const Side& behind, const Side& ahead,
                    bool settles_ties) const {
+    if (std::isnan(behind.near) || std::isnan(ahead.near)) return false;
     const T m = in_.magnitude[p];
-    const auto falls = [m](const Side& side) {
-      return std::isnan(side.far) ? at_least(m, side.near) : above(m, side.far);
-    };
-    if (!falls(behind) || !falls(ahead)) return false;
-    const bool wins_behind = above(m, behind.near) || (settles_ties && std::isnan(behind.far));
-    const bool wins_ahead = settles_ties ? at_least(m, ahead.near) : above(m, ahead.near);
-    if (!above(m, behind.near) && !above(m, ahead.near)) return false;
-    if (steepens(axis, p, p)) return wins_ahead && !steepens(axis, p, ahead.neighbour);
-    return wins_behind && steepens(axis, p, behind.neighbour);
+    const bool before = steepens(axis, p, p);
+    const bool crosses_behind = before != steepens(axis, p, behind.neighbour);
+    const bool crosses_ahead = before != steepens(axis, p, ahead.neighbour);
+    if (is_peak(m, behind, ahead, settles_ties)) return crosses_behind || crosses_ahead;
+    if (crosses_behind == crosses_ahead || crosses_ahead != before) return false;
+    const Side &across = before ? ahead : behind, &other = before ? behind : ahead;
+    return above(m, across.near) && above(other.near, m) && above(other.near, other.far);
   }
 
   // Whether the Laplacian at q has the sign that comes before an edge through p.
@@ -251,7 +265,7 @@ class Thinner {
   const Index ndim_;
   Index size_ = 1;
   Indices strides_, at_;
-  const T low_, high_;
+  const T low_, high_, near_axis_;
   std::uint8_t* const marks_;
   T* const shifts_;
 };
