@@ -23,6 +23,7 @@ POWERS = {
     "far texture": 0.5,
     "clutter": -0.85,  # the gradient all around
     "purity": -0.65,  # a region of one rare colour has histograms that any shading changes
+    "greyness": 0.45,  # of the whole image, whose histograms then have less to differ in
 }
 _BINS = 6
 
@@ -90,7 +91,10 @@ def log_cues(
     }
     places = (np.array(at) + 0.5) / (2 * step) - 0.5
     cues = {k: ndimage.map_coordinates(m, places, order=1, mode="nearest") for k, m in maps.items()}
-    return cues | {"slope": np.log(slope[at] / slope[valid].mean() + 0.1)}
+    cues["slope"] = np.log(slope[at] / slope[valid].mean() + 0.1)
+    brightness, *chroma = (float(channel[counts].std()) for channel in _shrunk(colours, 2))
+    greyness = math.exp(-10 * math.hypot(*chroma) / (brightness + 1e-12))
+    return cues | {"greyness": np.full_like(cues["slope"], greyness)}
 
 
 def _norm(channels: Image) -> Image:

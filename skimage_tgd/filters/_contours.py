@@ -24,7 +24,7 @@ _LEAST_SCALE = 0.5
 _EDGE_RADIUS = 8
 # Brightness, red against green, and yellow against blue.
 _OPPONENT = np.array([[1 / 3, 1 / 3, 1 / 3], [2, -2, 0], [1, 1, -2]], np.float32)
-_LEAST_SCORE, _LEAST_CHAIN = 1.1, 8.0  # for one pixel, and for the excess summed along a contour
+_LEAST_SCORE, _LEAST_CHAIN = 1.05, 8.0  # for one pixel, and for the excess summed along a contour
 
 
 @shared_docs
@@ -64,7 +64,8 @@ def tgd_contours(
     Each thinned edge is scored by seven cues, all made with TGD filters: its own slope, how the
     colour histograms and the textures of its two sides differ near by and farther off, the
     clutter around it, and the purity of its colours. The score is a fixed product of their
-    powers, with no trained model to load. All radii grow with the size of the image.
+    powers, chosen on the training photographs of BSDS500; there is no model to load. All radii
+    grow with the size of the image.
 
     Examples
     --------
@@ -191,4 +192,4 @@ def _linked(
     chains[score <= 0] = 0
     totals = np.bincount(chains, score, minlength=1).astype(float)
     totals[0] = least_total  # the edges in no chain keep their scores
-    return np.minimum(score, np.log(totals / least_total)[chains])
+    return np.minimum(score, np.log(totals[chains] / least_total))

@@ -157,6 +157,14 @@ def test_the_rim_of_a_mask_is_no_contour():
     assert not tgd_contours(DISC, mask=np.zeros_like(DISC)).any()
 
 
+@pytest.mark.parametrize("hidden", [0.1, 0.5, 0.97])
+def test_any_mask_gives_a_map_between_zero_and_one(rng, hidden):
+    for _ in range(15):
+        mask = rng.random(rng.integers(1, 60, 2)) > hidden
+        strength = tgd_contours(rng.random(mask.shape) > 0.97, mask=mask)
+        assert np.all((strength >= 0) & (strength <= mask))
+
+
 def test_scattered_gaps_leave_the_outline(rng):
     image = DISC + rng.normal(0, 0.1, DISC.shape)
     assert_outlines_the_disc(tgd_contours(image, mask=rng.random(DISC.shape) > 0.1) >= 0.5, 3)
