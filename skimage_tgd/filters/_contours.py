@@ -156,9 +156,10 @@ def _edges_and_cues(
 
 def _gradients(channels: Image, valid: NDArray[np.bool_], window: Window) -> Image:
     """Return (channels, axes, rows, columns); 0 where the pixels around are too few."""
-    mask = None if valid.all() else valid
-    gradients = window.apply(tgd_gradient_field, channels, _EDGE_RADIUS, mask=mask).swapaxes(0, 1)
-    return np.ascontiguousarray(gradients if mask is None else np.nan_to_num(gradients))
+    # Reflection would flatten shading at the border, and so give its slope a peak close by.
+    options = {"mode": "fit", "mask": None if valid.all() else valid}
+    gradients = window.apply(tgd_gradient_field, channels, _EDGE_RADIUS, **options)
+    return np.nan_to_num(np.ascontiguousarray(gradients.swapaxes(0, 1)), copy=False)
 
 
 def _is_real(levels: Image, valid: NDArray[np.bool_], window: Window) -> NDArray[np.bool_]:

@@ -79,6 +79,10 @@ def test_constants_and_ramps_have_no_contour(image):
     assert not tgd_contours(image).any()
 
 
+def test_shading_that_runs_into_the_border_has_no_contour():
+    assert tgd_contours(np.exp(-((FROM_RIM + 35) ** 2) / 2e4)).max() < 0.5
+
+
 @pytest.mark.parametrize("shape", [(32, 32), (200, 300), (64, 64, 3), (200, 300, 3)])
 def test_white_noise_has_no_contour(rng, shape):
     assert tgd_contours(rng.normal(size=shape)).max() < 0.5
