@@ -152,21 +152,20 @@ class Mender {
   }
 
   // Weighs the values less the centre, so that a derivative of a constant is exactly 0.
-  template <int kSums>
+  template <int kSums, bool kSkipUnused = false>
   static double dot(const double* weights, const T* values, double centre, Index n) {
+    const auto term = [&](Index tap) {
+      return kSkipUnused && weights[tap] == 0 ? 0 : weights[tap] * (values[tap] - centre);
+    };
     double sums[kSums] = {}, total = 0;
     Index tap = 0;
     for (; tap + kSums <= n; tap += kSums) {
-      for (int i = 0; i < kSums; ++i) sums[i] += weights[tap + i] * (values[tap + i] - centre);
+      for (int i = 0; i < kSums; ++i) sums[i] += term(tap + i);
     }
-    for (; tap < n; ++tap) total += weights[tap] * (values[tap] - centre);
+    for (; tap < n; ++tap) total += term(tap);
     for (double sum : sums) total += sum;
-    if (!std::isnan(total)) return total;
     // The window may have been widened, and a NaN in a part that was not used must not count.
-    for (tap = 0, total = 0; tap < n; ++tap) {
-      if (weights[tap] != 0) total += weights[tap] * (values[tap] - centre);
-    }
-    return total;
+    return kSkipUnused || !std::isnan(total) ? total : dot<kSums, true>(weights, values, centre, n);
   }
 
   const Job& job_;

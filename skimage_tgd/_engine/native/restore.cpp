@@ -40,16 +40,21 @@ Restorer::Restorer(const Restoration& given, const Indices& before, const Indice
   }
   unit_ = static_cast<double>(std::max<Index>(reach[last], 1));
 
-  const auto basis = monomials(given.degree, reach);
-  count_ = static_cast<Index>(basis.size());
-  for (const auto& [a, b] : basis) power_.push_back((a == last) + (b == last));
+  // Each monomial is a power of x times a factor that is constant along a row.
+  std::vector<Monomial> factors;
+  for (auto [a, b] : monomials(given.degree, reach)) {
+    power_.push_back((a == last) + (b == last));
+    const Monomial factor = {a == last ? -1 : a, b == last ? -1 : b};
+    factor_.push_back(std::find(factors.begin(), factors.end(), factor) - factors.begin());
+    if (factor_.back() == static_cast<Index>(factors.size())) factors.push_back(factor);
+  }
+  count_ = static_cast<Index>(power_.size()), n_factors_ = static_cast<Index>(factors.size());
   Indices at = start;
-  const auto factor = [&](Index axis) {
-    return axis < 0 || axis == last ? 1.0 : static_cast<double>(at[axis]) / reach[axis];
-  };
+  const auto position = [&](Index axis) { return axis < 0 ? 1.0 : double(at[axis]) / reach[axis]; };
   do {
-    for (const auto& [a, b] : basis) row_value_.push_back(factor(a) * factor(b));
+    for (const auto& [a, b] : factors) factor_values_.push_back(position(a) * position(b));
   } while (advance(at, start, stop, 0, last));
+  products_.resize(n_factors_ * n_factors_);
 
   for (Index x = start[last]; x < stop[last]; ++x) x_.push_back(x / unit_);
   for (Index tap = 0; tap < rows_ * width_; ++tap) size_ += std::abs(given.weights[tap]);
@@ -85,22 +90,32 @@ void Restorer::tabulate(const double* freedom, std::vector<Powers>& table) const
 // Fill the lower triangle of M E M', and M k. Each row is first summed by powers of x.
 void Restorer::measure(const char* present, const std::vector<Powers>& table) {
   constexpr Index kStep = kLanes<double>, kVectors = 8 / kStep;
-  std::fill(gram_.begin(), gram_.end(), 0.0);
-  std::fill(moments_.begin(), moments_.end(), 0.0);
-  for (Index row = 0; row < rows_; ++row) {
-    Vec<double> totals[kVectors] = {};
-    for (Index tap = row * width_; tap < (row + 1) * width_; ++tap) {
-      if (!present[tap]) continue;
-      for (Index v = 0; v < kVectors; ++v) totals[v] += load(table[tap].data() + v * kStep);
+  const Index width = width_, n = n_factors_;
+  Powers* products = products_.data();
+  std::fill_n(products, n * n, Powers{});
+  const Powers* taps = table.data();
+  for (Index row = 0; row < rows_; ++row, taps += width, present += width) {
+    Vec<double> sums[kVectors] = {};
+    for (Index x = 0; x < width; ++x) {
+      if (!present[x]) continue;
+      for (Index v = 0; v < kVectors; ++v) sums[v] += load(taps[x].data() + v * kStep);
     }
-    Powers sums;
-    for (Index v = 0; v < kVectors; ++v) store(sums.data() + v * kStep, totals[v]);
-    const double* value = &row_value_[row * count_];
-    for (Index p = 0; p < count_; ++p) {
-      moments_[p] += value[p] * sums[kFirstWeightPower + power_[p]];
-      for (Index q = 0; q <= p; ++q) {
-        gram_[p * count_ + q] += value[p] * value[q] * sums[power_[p] + power_[q]];
+    const double* values = &factor_values_[row * n];
+    for (Index f = 0; f < n; ++f) {
+      for (Index g = 0; g <= f; ++g) {
+        const Vec<double> both = splat(values[f] * values[g]);
+        double* to = products[f * n + g].data();
+        for (Index v = 0; v < kVectors; ++v, to += kStep) {
+          store(to, multiply_add(both, sums[v], load(to)));
+        }
       }
+    }
+  }
+  for (Index p = 0; p < count_; ++p) {
+    moments_[p] = products[factor_[p] * n][kFirstWeightPower + power_[p]];
+    for (Index q = 0; q <= p; ++q) {
+      const auto [g, f] = std::minmax(factor_[p], factor_[q]);
+      gram_[p * count_ + q] = products[f * n + g][power_[p] + power_[q]];
     }
   }
 }
@@ -131,16 +146,29 @@ bool Restorer::solve() {
 
 void Restorer::correct(const char* present, const double* freedom,
                        double* __restrict weights) const {
-  for (Index row = 0; row < rows_; ++row) {
+  constexpr Index kStep = kLanes<double>;
+  const Index width = width_, taps = rows_ * width;
+  const double *given = given_.weights, *xs = x_.data();
+  for (Index row = 0, first = 0; first < taps; ++row, first += width) {
     double c[3] = {};  // the correction along this row, as a polynomial in x
-    for (Index p = 0; p < count_; ++p) c[power_[p]] += multipliers_[p] * row_value_[row * count_ + p];
-    for (Index x = 0, tap = row * width_; x < width_; ++x, ++tap) {
-      weights[tap] = given_.weights[tap] + freedom[tap] * (c[0] + x_[x] * (c[1] + x_[x] * c[2]));
+    for (Index p = 0; p < count_; ++p) {
+      c[power_[p]] += multipliers_[p] * factor_values_[row * n_factors_ + factor_[p]];
+    }
+    const auto corrected = [&](auto k, auto e, auto x) {
+      return k + e * (c[0] + x * (c[1] + x * c[2]));
+    };
+    if (width < kStep) {
+      for (Index x = 0; x < width; ++x) {
+        weights[first + x] = corrected(given[first + x], freedom[first + x], xs[x]);
+      }
+      continue;
+    }
+    for (Index next = 0; next < width; next += kStep) {
+      const Index x = std::min(next, width - kStep), tap = first + x;
+      store(weights + tap, corrected(load(given + tap), load(freedom + tap), load(xs + x)));
     }
   }
-  for (Index tap = 0, n = rows_ * width_; tap < n; ++tap) {
-    weights[tap] = present[tap] ? weights[tap] : 0;
-  }
+  for (Index tap = 0; tap < taps; ++tap) weights[tap] = present[tap] ? weights[tap] : 0;
 }
 
 }  // namespace tgd

@@ -39,9 +39,11 @@ class Restorer {
   Index width_, rows_ = 1, count_ = 0;  // taps in a row; rows in the window; monomials
   double unit_, size_ = 0;              // the last axis's reach; the sum of |k|
   std::vector<double> x_;
-  std::vector<int> power_;         // of x, in each monomial
-  std::vector<double> row_value_;  // of each monomial without its x, in each row
+  Indices power_, factor_;  // of each monomial: its power of x, and the index of the rest
+  Index n_factors_ = 0;
+  std::vector<double> factor_values_;  // in each row
   std::vector<Powers> table_, wider_table_;
+  std::vector<Powers> products_;  // the taps' powers, summed under each product of two factors
   std::vector<double> wanted_, gram_, moments_, multipliers_;
 };
 
