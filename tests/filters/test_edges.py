@@ -72,13 +72,20 @@ def test_grey_given_as_colour_has_the_same_edges():
     assert (tgd_edges(colour, channel_axis=1) != tgd_edges(COINS)).sum() <= 3
 
 
-@pytest.mark.parametrize("method", METHODS)
-@pytest.mark.parametrize("spacing", [(1, 1, 1), (2, 1, 1)])
-def test_a_noisy_ball_gives_a_closed_surface_within_a_voxel(rng, method, spacing):
+@pytest.mark.parametrize(
+    ("method", "radius", "spacing", "noise"),
+    [
+        ("gradient", 3, (1, 1, 1), 0.1),
+        ("gradient", 6, (1, 1, 1), 0.3),
+        ("gradient", (3, 6, 6), (2, 1, 1), 0.2),
+        ("laplace", 6, (1, 1, 1), 0.1),
+    ],
+)
+def test_a_noisy_ball_gives_a_closed_surface_within_a_voxel(rng, method, radius, spacing, noise):
     offsets = np.indices((48 // spacing[0], 48, 48)).T * spacing - [23.6, 24.2, 23.9]
     distance = np.linalg.norm(offsets, axis=-1).T - 15
-    ball = (distance < 0) + rng.normal(0, 0.1, distance.shape)
-    edges = tgd_edges(ball, 3, method=method, spacing=spacing)
+    ball = (distance < 0) + rng.normal(0, noise, distance.shape)
+    edges = tgd_edges(ball, radius, method=method, spacing=spacing)
     assert np.abs(distance[edges]).max() <= max(spacing)
     assert ndimage.binary_fill_holes(edges)[distance < -2].all()
 

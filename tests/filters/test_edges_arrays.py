@@ -125,7 +125,12 @@ def test_the_layout_in_memory_does_not_matter(detect):
 @pytest.mark.parametrize("offset", [0, 1e12])
 def test_tiles_and_threads_leave_no_trace(monkeypatch, rng, mode, method, offset):
     image = data.coins()[:150, :200] + float(offset)
-    options = {"mode": mode, "method": method, "cval": offset, "mask": rng.random(image.shape) < 0.98}
+    options = {
+        "mode": mode,
+        "method": method,
+        "cval": offset,
+        "mask": rng.random(image.shape) < 0.98,
+    }
     wanted = tgd_edge_points(image, 3, workers=1, **options)
     assert len(wanted.coords) > 1000
     monkeypatch.setattr(_slopes, "_TILE_SAMPLES", 3000)

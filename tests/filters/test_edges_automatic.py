@@ -100,7 +100,12 @@ def test_dense_bars_are_all_found(radius, width):
 
 @pytest.mark.parametrize(
     "image",
-    [CHECKS, CHECKS + 0.2 * NOISE, ndimage.gaussian_filter(CHECKS, 1), (X % 16 == 8) | (Y % 16 == 8)],
+    [
+        CHECKS,
+        CHECKS + 0.2 * NOISE,
+        ndimage.gaussian_filter(CHECKS, 1),
+        (X % 16 == 8) | (Y % 16 == 8),
+    ],
     ids=["checks", "noisy checks", "blurred checks", "grid of lines"],
 )
 @pytest.mark.parametrize("radius", [3, 6])

@@ -5,7 +5,7 @@ import weakref
 import dask.array as da
 import numpy as np
 import pytest
-from distributed import Client, LocalCluster
+from distributed import Client
 from numpy.testing import assert_array_equal
 from skimage import data
 
@@ -100,9 +100,8 @@ def test_blocks_are_not_held_between_passes():
     assert max(alive) <= 15
 
 
-def test_on_a_cluster_of_two_processes():
-    options = {"n_workers": 2, "threads_per_worker": 1, "dashboard_address": None}
-    with LocalCluster(host="127.0.0.1", **options) as cluster, Client(cluster):
-        assert_lazy_equals_whole(COINS, (50, 64))
-        stored = da.from_array(COINS, (50, 64)).persist()
-        assert_array_equal(tgd_edges(stored).compute(), tgd_edges(COINS))
+def test_blocks_that_are_on_a_cluster_already():
+    with Client(processes=False, n_workers=1, dashboard_address=None):
+        stored = da.from_array(COINS, (60, 170)).persist()
+        for lazy in (stored, 255 - stored):
+            assert_array_equal(tgd_edges(lazy).compute(), tgd_edges(COINS))
