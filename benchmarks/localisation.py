@@ -40,9 +40,9 @@ def small_print():
 def scenes():
     """Yield a name, a finely drawn shape, the points to score around, its blur and its noise."""
     for width in (2, 4):  # an odd period puts edges at every phase of the pixels
-        yield f"upright bars, {width} px", (X + 0.5) % 32.125 < width, None, 0, 0.03
+        yield f"upright bars, {width} px", width > (X + 0.5) % 32.125, None, 0, 0.03
     for width in (2, 4, 8):
-        yield f"slanted bars, {width} px", ACROSS % 64 < width, None, 0, 0.03
+        yield f"slanted bars, {width} px", width > ACROSS % 64, None, 0, 0.03
     yield (
         "slanted pairs, 3 px and 3 px apart",
         (ACROSS % 64 < 9) & (ACROSS % 64 % 6 < 3),

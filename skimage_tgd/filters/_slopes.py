@@ -17,7 +17,7 @@ from ._stencils import StencilFactory, stencil_for
 
 Result = TypeVar("Result")
 
-_TILE_SAMPLES = 2**17
+_TILE_SAMPLES = 2**19
 _LONGEST_ROW = 2**12
 
 
@@ -198,7 +198,7 @@ def _tiles(box: Region, halo: Sequence[int]) -> list[Region]:
     sides = list(shape_of(box))
     least = [4 * max(reach, 4) for reach in halo]
     least[-1] = max(least[-1], _LONGEST_ROW >> 2 * len(box) - 2)
-    while math.prod(sides) > _TILE_SAMPLES << 3 * (len(box) > 2):
+    while math.prod(sides) > _TILE_SAMPLES * min(len(box), 4) // 2:
         axis = max(range(len(box)), key=lambda k: sides[k] / least[k])
         if sides[axis] < 2 * least[axis]:
             break

@@ -37,14 +37,14 @@ def test_a_slanted_step_gives_one_pixel_in_every_row(method, slope):
 
 @pytest.mark.parametrize("place", [0, 1, 77, 78])
 def test_a_step_beside_the_border_is_found(place):
-    assert_array_equal(tgd_edges(X > place, mode="nearest").sum(axis=1), 1)
+    assert_array_equal(tgd_edges(place < X, mode="nearest").sum(axis=1), 1)
 
 
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("radius", [6, 10, 15])
 @pytest.mark.parametrize("width", range(2, 9))
 def test_both_sides_of_a_thin_bar_are_found_within_a_pixel(method, radius, width):
-    edges = tgd_edges((X >= 36) & (X < 36 + width), radius, method=method)
+    edges = tgd_edges((X >= 36) & (36 + width > X), radius, method=method)
     assert_array_equal(edges.sum(axis=1), 2)
     assert np.abs(X[edges].reshape(-1, 2) - [35.5, 35.5 + width]).max() <= 0.5
 

@@ -16,6 +16,16 @@ namespace nb = nanobind;
 namespace tgd {
 namespace {
 
+template <class Mask>
+bool any_lane(Mask mask) {
+#if defined(__AVX2__)
+  return _mm256_movemask_epi8(bit_cast<__m256i>(mask));
+#else
+  const Mask none{};
+  return std::memcmp(&mask, &none, sizeof mask);
+#endif
+}
+
 // All arrays are C-contiguous, and end in `shape`.
 template <class T>
 struct Slopes {
@@ -73,7 +83,7 @@ class Thinner {
   }
 
  private:
-  static constexpr Index kRun = 256, kMostAxes = 16;
+  static constexpr Index kRun = 512, kMostAxes = 16;
   static constexpr std::uint8_t kUnsure = 3;
   static constexpr T kTie = T(1 + 3e-5);   // magnitudes this close are equal: it covers rounding
   static constexpr T kSameAxis = T(0.999);  // likewise for the components of a normal
@@ -113,9 +123,19 @@ class Thinner {
     const Index first = row + x, from = x == 0, to = count - (x + count == in_.shape[ndim - 1]);
     const T *magnitude = in_.magnitude + first, *normal = in_.normal + first, low = low_, high = high_;
     std::uint8_t* const marks = marks_ + first;
-    int any = 0;
-    for (Index i = 0; i < count; ++i) any |= magnitude[i] >= low;
-    if (!any || to - from < kLanes<T>) return void(std::memset(marks, any ? kUnsure : 0, count));
+    if (to - from < kLanes<T>) return void(std::memset(marks, kUnsure, count));
+
+    // Most vectors are below the low threshold. Listing the others saves a branch that is hard to
+    // predict.
+    Index starts[kRun + 1], n_starts = 0;
+    T verdicts[kRun];
+    verdicts[0] = verdicts[count - 1] = kUnsure;
+    const V zero = splat<T>(0), unsure = splat<T>(kUnsure);
+    for (Index next = from; next < to; next += kLanes<T>) {
+      const Index i = starts[n_starts] = std::min(next, to - kLanes<T>);
+      n_starts += any_lane(load(magnitude + i) >= low);
+      store(verdicts + i, zero);
+    }
 
     Index strides[kMostAxes];
     T steps[kMostAxes];
@@ -125,14 +145,11 @@ class Thinner {
       steps[axis] = in_.steps[axis];
     }
     const T* const gradients = channels ? in_.gradients + first : nullptr;
-    const V zero = splat<T>(0), unsure = splat<T>(kUnsure);
     const V weak = shifts_ ? unsure : splat<T>(1), strong = shifts_ ? unsure : splat<T>(2);
     const T near_axis = near_axis_;
     const bool crossings = in_.laplacians;  // which need not be peaks
-    T verdicts[kRun];
-    verdicts[0] = verdicts[count - 1] = kUnsure;
-    for (Index next = from; next < to; next += kLanes<T>) {
-      const Index i = std::min(next, to - kLanes<T>);
+    for (Index k = 0; k < n_starts; ++k) {
+      const Index i = starts[k];
       const auto lean_along = [&](Index axis) {
         const V component = load(normal + axis * size + i) * steps[axis];
         return larger(component, -component);
@@ -152,9 +169,10 @@ class Thinner {
         const V behind = rival(load(magnitude + i - stride), with_behind);
         const V ahead = rival(load(magnitude + i + stride), with_ahead);
         const auto near = (lean_along(axis) >= most * near_axis) & (most > zero);
-        peak |= near & above(m, behind) & above(m, ahead);
+        const V best = larger(behind, ahead);  // `ahead`, if either is unknown
+        peak |= near & above(m, best) & (behind == behind);
+        possible |= near & !above(best, m);
         flank |= (behind > m * kFlank) | (ahead > m * kFlank);
-        possible |= near & !(above(behind, m) | above(ahead, m));
       }
       const V verdict = peak ? (m >= high ? strong : weak) : possible ? unsure : zero;
       store(verdicts + i, (m >= low) & !flank ? (crossings ? unsure : verdict) : zero);
