@@ -210,7 +210,7 @@ def find_edges(field: Field, make: StencilFactory, method: str, thresholds: Thre
     stack, detector = _prepare(field, make, method, thresholds)
     if field.is_lazy:
         return stack.restored(lazy_edges(stack, detector))
-    edges = np.zeros(stack.shape, bool)
+    edges = (np.empty if field.data.size else np.zeros)(stack.shape, bool)
     stack.each_plane(lambda index, plane: detector.edges(plane, edges[index]))
     return stack.restored(edges)
 

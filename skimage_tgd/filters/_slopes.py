@@ -140,9 +140,12 @@ class Sampler(NamedTuple):
     def slopes(self, plane: Plane, scaling: Scaling, box: Region) -> Slopes:
         """Return the derivatives in a box."""
         samples, mask, region = plane.samples, plane.mask, plane.local(box)
-        if scaling.offsets is not None:
+        # Rows that lie across memory are quicker to copy once than to filter where they are.
+        strides = np.abs(samples.strides[1:])
+        if scaling.offsets is not None or strides[-1] > strides.min():
             window, region = self._window(region, samples.shape[1:])
-            samples, mask = scaling.apply(samples[window]), None if mask is None else mask[window]
+            samples = scaling.apply(np.ascontiguousarray(samples[window]))
+            mask = None if mask is None else mask[window]
 
         channels, shape = len(samples), shape_of(box)
         gradients = np.empty((channels, len(shape), *shape), scaling.dtype)

@@ -75,7 +75,7 @@ def _noise_gain(op: Operator) -> float:
 def white_floor(noise: Noise, operators: Sequence[Operator]) -> float:
     """Return the gradient magnitude that white noise all but never reaches."""
     # Where several borders meet, reflection repeats the noise, and so less of it averages out.
-    corners = 1.2 ** max(len(operators) - 2, 0)
+    corners = math.prod(1.4 ** (1 - 1 / r) for r in sorted(filter(None, operators[0].radius))[2:])
     return (1 + 5 * noise.share) * corners * noise.white * max(map(_noise_gain, operators))
 
 

@@ -17,7 +17,11 @@ class Neighbours {
   explicit Neighbours(const Indices& shape) : shape_(shape) {}
 
   const Indices& of(Index p) {
+    if (p > inner_first_ && p < inner_last_) return offsets_;
     // The list depends only on which borders the sample touches, so it seldom changes.
+    const Index width = shape_.back(), x = p % width;
+    const bool inner = x > 0 && x < width - 1;
+    inner_first_ = p - x, inner_last_ = inner ? p - x + width - 1 : 0;
     std::uint64_t borders = 0;
     for (Index axis = shape_.size() - 1; axis >= 0; --axis) {
       const Index at = axis ? p % shape_[axis] : p;
@@ -45,6 +49,7 @@ class Neighbours {
   const Indices shape_;
   Indices offsets_;
   std::uint64_t borders_ = 0;
+  Index inner_first_ = 0, inner_last_ = 0;  // the ends of the row whose inside the list serves
 };
 
 // `marks` is C-contiguous. Only weak samples are visited, and chains wait on the heap.

@@ -70,7 +70,8 @@ void diagonalize(double* a, double* v, Index n) {
           const double old = x;
           x = c * old - s * y, y = s * old + c * y;
         };
-        for (Index k = 0; k < n; ++k) turn(a[k * n + p], a[k * n + q]), turn(v[k * n + p], v[k * n + q]);
+        for (Index k = 0; k < n; ++k) turn(v[k * n + p], v[k * n + q]);
+        for (Index k = 0; k < n; ++k) turn(a[k * n + p], a[k * n + q]);
         for (Index k = 0; k < n; ++k) turn(a[p * n + k], a[q * n + k]);
         a[p * n + q] = a[q * n + p] = 0;
       }

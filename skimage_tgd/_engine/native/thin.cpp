@@ -87,7 +87,7 @@ class Thinner {
   static constexpr std::uint8_t kUnsure = 3;
   static constexpr T kTie = T(1 + 3e-5);   // magnitudes this close are equal: it covers rounding
   static constexpr T kSameAxis = T(0.999);  // likewise for the components of a normal
-  static constexpr T kFlank = T(1.5);       // a neighbour this much steeper puts a sample on its flank
+  static constexpr T kFlank = T(1.5);       // a neighbour this much steeper makes a sample its flank
   static constexpr T kUnknown = std::numeric_limits<T>::quiet_NaN();
 
   // The next two magnitudes on one side of a sample. Comparisons with an unknown one are false,
@@ -108,11 +108,15 @@ class Thinner {
 
   static bool at_least(T a, T b) { return a * kTie >= b; }
 
+  bool is_on_border(Index axis) const { return at_[axis] == 0 || at_[axis] == in_.shape[axis] - 1; }
+
   const T* partial(Index channel, Index axis) const {
     return in_.gradients + (channel * ndim_ + axis) * size_;
   }
 
-  T lean(Index axis, Index p) const { return std::abs(in_.normal[axis * size_ + p] * in_.steps[axis]); }
+  T lean(Index axis, Index p) const {
+    return std::abs(in_.normal[axis * size_ + p] * in_.steps[axis]);
+  }
 
   // Settle, a vector at a time, what is plainly a peak or plainly none. Ties, gaps and the ends of
   // rows are left to `is_edge`. Ndim and Channels are 0 unless they are known when compiling.
@@ -121,7 +125,8 @@ class Thinner {
     using V = Vec<T>;
     const Index ndim = Ndim ? Ndim : ndim_, channels = Ndim ? Channels : in_.channels, size = size_;
     const Index first = row + x, from = x == 0, to = count - (x + count == in_.shape[ndim - 1]);
-    const T *magnitude = in_.magnitude + first, *normal = in_.normal + first, low = low_, high = high_;
+    const T *magnitude = in_.magnitude + first, *normal = in_.normal + first;
+    const T low = low_, high = high_, near_axis = near_axis_;
     std::uint8_t* const marks = marks_ + first;
     if (to - from < kLanes<T>) return void(std::memset(marks, kUnsure, count));
 
@@ -140,13 +145,11 @@ class Thinner {
     Index strides[kMostAxes];
     T steps[kMostAxes];
     for (Index axis = 0; axis < ndim; ++axis) {
-      const bool on_border = axis < ndim - 1 && (at_[axis] == 0 || at_[axis] == in_.shape[axis] - 1);
-      strides[axis] = on_border ? 0 : strides_[axis];
+      strides[axis] = axis < ndim - 1 && is_on_border(axis) ? 0 : strides_[axis];
       steps[axis] = in_.steps[axis];
     }
     const T* const gradients = channels ? in_.gradients + first : nullptr;
     const V weak = shifts_ ? unsure : splat<T>(1), strong = shifts_ ? unsure : splat<T>(2);
-    const T near_axis = near_axis_;
     const bool crossings = in_.laplacians;  // which need not be peaks
     for (Index k = 0; k < n_starts; ++k) {
       const Index i = starts[k];
@@ -198,7 +201,7 @@ class Thinner {
   bool is_on_flank(Index p) const {
     const T limit = in_.magnitude[p] * kFlank;
     for (Index axis = 0; axis < ndim_; ++axis) {
-      if (at_[axis] == 0 || at_[axis] == in_.shape[axis] - 1) continue;
+      if (is_on_border(axis)) continue;
       for (Index q : {p - strides_[axis], p + strides_[axis]}) {
         if (signed_magnitude(axis, p, q) > limit) return true;
       }
@@ -300,7 +303,9 @@ void thin_as(nb::tuple arrays, Index channels, double low, double high, nb::hand
                          buffers.items<T>(arrays[2]),
                          buffers.items<T>(arrays[3]),
                          buffers.items<T>(arrays[4])};
-  const auto narrow = [](double x) { return T(std::min<double>(x, std::numeric_limits<T>::max())); };
+  const auto narrow = [](double x) {
+    return T(std::min<double>(x, std::numeric_limits<T>::max()));
+  };
   Thinner<T> thinner(slopes, narrow(low), narrow(high), reinterpret_cast<std::uint8_t*>(out.data),
                      reinterpret_cast<T*>(buffers.array(shifts, true).data));
   Pacer pacer = pacer_for(checkpoint);
