@@ -5,6 +5,7 @@ Run: python benchmarks/features_images.py [digits] [textures] [pixels]
 A peer is reported at the best of its settings on the very data that it is scored on.
 """
 
+import functools
 import itertools
 import sys
 
@@ -42,8 +43,8 @@ def binary_patterns(images):
     yield np.hstack([histograms(8 * r, r, "uniform", 8 * r + 2) for r in (1, 2, 3)])
 
 
-def print_scores(title, images, labels, splits, peers):
-    ours = [[kind().fit_transform(images)] for kind in (TGDFeatures, GaussianFeatures)]
+def print_scores(title, images, labels, splits, peers, *variants):
+    ours = [[t.fit_transform(images)] for t in (TGDFeatures(), GaussianFeatures(), *variants)]
     best = [max(accuracy(f, labels, splits) for f in settings) for settings in (*peers, *ours)]
     print_row(title, *(f"{score:.1f}" for score in best))
 
@@ -90,12 +91,13 @@ def patches(names, size, change, rng, count=60):
 
 
 def textures():
-    print_header("Patches, %", "HOG", "Binary patterns", "TGDFeatures", "On Gaussians")
+    print_header("Patches, %", "HOG", "Binary patterns", "TGDFeatures", "On Gaussians", "cells=1")
     changes = ("as they are", "equal contrast", "turned", "noisy")
     for names, size, change in itertools.product((TEXTURES, PICTURES), (32, 64), changes):
         images, labels, splits = patches(names, size, change, np.random.default_rng(0))
         peers = [hogs(images, (size // 4, size // 2)), binary_patterns(images)]
-        print_scores(f"{len(names)} classes, {size}², {change}", images, labels, splits, peers)
+        title = f"{len(names)} classes, {size}², {change}"
+        print_scores(title, images, labels, splits, peers, TGDFeatures(cells=1))
 
 
 def gaussian_pixel_features(image):
@@ -111,15 +113,16 @@ def gaussian_pixel_features(image):
 
 def pixels():
     """Train a forest on 5,000 pixels of the top half of a mosaic, and segment the bottom half."""
-    print_header("Pixels, %", "multiscale_basic_features", "TGD", "On Gaussians")
+    print_header("Pixels, %", "multiscale_basic_features", "TGD", "On Gaussians", "Radii 2 to 64")
     rng = np.random.default_rng(0)
     regions = ndimage.gaussian_filter(rng.normal(size=(3, 512, 512)), (0, 30, 30)).argmax(axis=0)
     mosaic = np.choose(regions, [grey(name) for name in TEXTURES])
     train, test = rng.choice(2**17, 5000, replace=False), slice(2**17, None, 5)
     makers = feature.multiscale_basic_features, filters.tgd_multiscale_features
+    wider = functools.partial(filters.tgd_multiscale_features, radii=(2, 4, 8, 16, 32, 64))
     for noise in (0, 0.1):
         image, labels, scores = mosaic + rng.normal(0, noise, mosaic.shape), regions.ravel(), []
-        for make in (*makers, gaussian_pixel_features):
+        for make in (*makers, gaussian_pixel_features, wider):
             rows = make(image).reshape(image.size, -1)
             forest = RandomForestClassifier(50, random_state=0).fit(rows[train], labels[train])
             scores.append(f"{100 * forest.score(rows[test], labels[test]):.1f}")

@@ -50,18 +50,20 @@ def describe(
     A scale's *maps* are the gradient's part along each direction of ``{-1, 0, 1}**ndim`` but 0,
     and the signed response's positive and negative part. The *factors* are the level's two
     parts and then, for each scale, the gradient's length and the signed response's two parts.
-    All but the ratios and the level come as square roots. In order:
+    All come as square roots, but for the running sums, the ratios of factors and the level:
 
     1. For each scale and map, its mean in each cell and over the cells, divided by the mean
        length of the gradient or the mean size of the signed response.
     2. For each scale, the share of the pixels in each class. First by: how many of half, once and
        twice the mean length the gradient exceeds; positive; of more than mean size; level
        positive. Then by: each partial derivative positive; the largest one; longer than the mean;
-       positive.
-    3. For each factor and each from it on, but for two parts of one value: their mean product
+       positive. Then the running sums of the first classes: the share that has at least these
+       traits, for any choice of them but none.
+    3. The mean of each scale's maps, divided by the mean size of the level.
+    4. For each factor and each from it on, but for two parts of one value: their mean product
        over the product of their means, and, if they differ, the first mean over the sum of both.
-    4. The mean of each scale's maps, and of each factor.
-    5. The level's mean in each cell.
+    5. The mean of each scale's maps, and of each factor.
+    6. The level's mean in each cell.
     """
     shape, count = planes.shape[1:-1], planes.shape[-1]
     # The core trusts what it is given, but for the width of `out`.

@@ -65,6 +65,10 @@ class ImageRecipe:
             *itertools.product(grades, signs, ("weak", "strong"), ("dark", "bright")),
             *itertools.product(sectors, ("gentle", "steep"), signs),
         ]
+        least = ("", "at_least_gentle", "at_least_steep", "sharp")
+        traits = itertools.product(least, ("", signs[1]), ("", "strong"), ("", "bright"))
+        counts = ["pixels_" + "_".join(words) for words in classes]
+        counts += ["all_pixels_" + "_".join(filter(None, words)) for words in traits if any(words)]
         factors = ["bright", "dark", *self._at_each_radius(["gradient", *signs[::-1]])]
         pairs = [
             f"{factors[i]}_{relation}_{factors[j]}"
@@ -74,7 +78,8 @@ class ImageRecipe:
         ]
         return [
             *self._at_each_radius(shapes),
-            *self._at_each_radius(["pixels_" + "_".join(words) for words in classes]),
+            *self._at_each_radius(counts),
+            *(f"{name}_per_spread" for name in self._at_each_radius(maps)),
             *pairs,
             *(f"{name}_contrast" for name in self._at_each_radius(maps)),
             *(f"{name}_mean" for name in factors),

@@ -33,13 +33,21 @@ def table(rng):
     return rng.normal(size=(6, 12))
 
 
-@estimator_checks.parametrize_with_checks(
-    [TGDFeatures(), TGDDerivative(), TGDDerivative(order=2, nan_policy="omit"), TGDPixelFeatures()]
+def name_of(check):
+    return getattr(check, "func", check).__name__
+
+
+@pytest.mark.parametrize(
+    ("estimator", "check"),
+    [
+        pytest.param(estimator, check, id=f"{given}-{name_of(check)}")
+        for given in [*(kind() for kind in KINDS), TGDDerivative(nan_policy="omit")]
+        for estimator, check in estimator_checks.estimator_checks_generator(given)
+    ],
 )
 def test_scikit_learns_checks_hold(estimator, check, monkeypatch):
     monkeypatch.setenv("SCIPY_ARRAY_API", "1")  # or one check would skip itself
-    name = getattr(check, "func", check).__name__
-    if isinstance(estimator, TGDPixelFeatures) and name in ROW_FOR_ROW:
+    if isinstance(estimator, TGDPixelFeatures) and name_of(check) in ROW_FOR_ROW:
         # These demand one row out for each row in, which is what pixel features must not give.
         with pytest.raises(AssertionError):
             check(estimator)

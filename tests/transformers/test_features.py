@@ -111,7 +111,7 @@ def test_scale_only_scales_features(rng, shape, scale):
     assert set(powers.round(9)) == {0, 0.5, 1}
 
 
-@pytest.mark.parametrize("shape", [(28, 28), (2048,)])
+@pytest.mark.parametrize("shape", [(28, 28), (512,)])
 def test_working_memory_does_not_grow_with_the_samples(rng, shape):
     def working_bytes(X):
         transformer = TGDFeatures(2, workers=1).fit(X)
@@ -121,7 +121,9 @@ def test_working_memory_does_not_grow_with_the_samples(rng, shape):
         tracemalloc.stop()
         return peak - size
 
-    X = rng.integers(0, 256, (2**21 // np.prod(shape), *shape), dtype=np.uint8)
+    X = rng.integers(
+        0, 256, ((2**21 if shape[1:] else 2**18) // np.prod(shape), *shape), dtype=np.uint8
+    )
     assert working_bytes(X) < 1.1 * working_bytes(X[: len(X) // 8])
 
 

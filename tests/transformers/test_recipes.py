@@ -65,13 +65,14 @@ def expected_at_radius(image, radius, cells):
     usual_length, usual_lot = (
         np.mean([*cell_means("", values, cells).values()]) for values in (length, abs(lot))
     )
-    expected = {}
+    expected, spread = {}, abs(image - image.mean()).mean()
     for name, values in (direction_maps(gradient) | parts).items():
         usual = usual_lot if name in parts else usual_length
         means = cell_means(name, values, cells)
         expected |= {key: np.sqrt(mean / usual) for key, mean in means.items()}
         expected[f"{name}_contrast"] = np.sqrt(np.mean([*means.values()]))
         expected[f"{name}_share"] = expected[f"{name}_contrast"] / np.sqrt(usual)
+        expected[f"{name}_per_spread"] = expected[f"{name}_contrast"] / np.sqrt(spread)
 
     words = [
         np.take(way, part > 0) for way, part in zip(WAYS[-image.ndim :], gradient, strict=True)
@@ -95,6 +96,15 @@ def expected_at_radius(image, radius, cells):
     for planes in (profile, course):
         classes = ["_".join(pixel) for pixel in np.reshape(planes, (len(planes), -1)).T]
         expected |= {f"pixels_{c}": np.sqrt(classes.count(c) / image.size) for c in set(classes)}
+    grades = {"at_least_gentle": 0.5, "at_least_steep": 1, "sharp": 2}
+    traits = {word: length > times * usual_length for word, times in grades.items()}
+    traits |= {"lot_positive": lot > 0, "strong": abs(lot) > usual_lot}
+    traits["bright"] = image > image.mean()
+    for count in range(1, 5):
+        for chosen in itertools.combinations(traits, count):
+            expected["all_pixels_" + "_".join(chosen)] = np.all(
+                [*map(traits.get, chosen)], 0
+            ).mean()
     return expected, {"gradient": length} | parts
 
 
@@ -114,7 +124,7 @@ def test_image_features_match_their_definitions(build, rng, shape):
         expected[f"{first}_against_{second}"] = a.mean() / (a.mean() + b.mean())
 
     features = named_features(image, radii=radii, cells=cells)
-    assert all(name in expected or "_pixels_" in name for name in features)
+    assert all(name in expected or name[2:].startswith("_pixels_") for name in features)
     # What is left is the floor below which responses count as 0.
     wanted = [expected.get(name, 0) for name in features]
     np.testing.assert_allclose([*features.values()], wanted, atol=2e-3)

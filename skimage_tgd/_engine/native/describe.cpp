@@ -1,6 +1,9 @@
 // The Python face of the statistics of images. _describe.py has checked the arguments.
 #include "describe.hpp"
 
+#include <stdexcept>
+#include <tuple>
+
 #include "buffers.hpp"
 
 namespace nb = nanobind;
@@ -22,7 +25,8 @@ Index describe_from(Index first, const Responses& responses, const Array& out, P
         for (Index k = 0, n = out.shape[1]; k < n; ++k) to[k] = from[k * lanes];
       };
       char* row = out.data + (first + lane) * out.strides[0];
-      out.itemsize == 4 ? write(reinterpret_cast<float*>(row)) : write(reinterpret_cast<double*>(row));
+      out.itemsize == 4 ? write(reinterpret_cast<float*>(row))
+                        : write(reinterpret_cast<double*>(row));
     }
   }
   return first;
@@ -30,7 +34,8 @@ Index describe_from(Index first, const Responses& responses, const Array& out, P
 
 template <int D>
 void describe_all(const Responses& responses, const Array& out, Pacer& pacer) {
-  describe_from<D, float>(describe_from<D, Vec<float>>(0, responses, out, pacer), responses, out, pacer);
+  describe_from<D, float>(describe_from<D, Vec<float>>(0, responses, out, pacer), responses, out,
+                          pacer);
 }
 
 void describe(nb::handle given, int ndim, nb::handle row_weights, nb::handle column_weights,
@@ -74,7 +79,8 @@ void standardize(nb::handle given, nb::handle interleaved, nb::handle scales) {
   const Array images = buffers.array(given);
   const Index count = images.shape[0], size = images.shape[1];
   float* plane = reinterpret_cast<float*>(buffers.array(interleaved, true).data);
-  double *means = reinterpret_cast<double*>(buffers.array(scales, true).data), *spans = means + count;
+  double *means = reinterpret_cast<double*>(buffers.array(scales, true).data),
+         *spans = means + count;
   nb::gil_scoped_release no_gil;
 
   constexpr Index kGroup = 8, kRun = 128;

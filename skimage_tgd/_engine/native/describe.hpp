@@ -1,45 +1,13 @@
 // Statistics of the responses of images. _describe.py lists them, in their order.
-//
-// V is a float for one image, or a vector with an image in each lane. Both go through the same
-// operations, none of them fused, so an image gets the same bits wherever it lies in a batch.
 #pragma once
 
 #include <algorithm>
 #include <cstdint>
-#include <stdexcept>
-#include <tuple>
-#include <utility>
 
 #include "job.hpp"
+#include "pixel.hpp"
 
 namespace tgd {
-
-template <class V>
-TGD_INLINE V larger(V a, V b) {
-  return a > b ? a : b;
-}
-
-template <class V>
-TGD_INLINE V smaller(V a, V b) {
-  return a < b ? a : b;
-}
-
-template <class V>
-TGD_INLINE V size_of(V a) {
-  return larger(a, -a);
-}
-
-template <class V>
-TGD_INLINE V root(V a) {
-#if defined(__AVX2__)
-  if constexpr (sizeof(V) == 32) return _mm256_sqrt_ps(a);
-#endif
-  float lanes[sizeof(V) / sizeof(float)];
-  std::memcpy(lanes, &a, sizeof a);
-  for (float& lane : lanes) lane = std::sqrt(lane);
-  std::memcpy(&a, lanes, sizeof a);
-  return a;
-}
 
 // A (cells, length) matrix of weights, and the stretch where each row of it is not 0.
 struct Cells {
@@ -64,80 +32,6 @@ struct Responses {
   const float* planes;
   Index pitch, scales, images;
   Cells rows, columns;
-  float floor;
-};
-
-template <class V>
-TGD_INLINE V excess(V value, float floor) {
-  return larger(value - floor, V{});
-}
-
-template <class V>
-TGD_INLINE V fetch(const float* from) {
-  V value;
-  std::memcpy(&value, from, sizeof value);
-  return value;
-}
-
-// The responses of one pixel at one scale.
-template <int D, class V>
-struct Pixel {
-  static constexpr int kDirections = D == 2 ? 8 : 26;
-
-  TGD_INLINE Pixel(const float* from, Index pitch, float least) : floor(least) {
-    for (int axis = 0; axis < D; ++axis) gradient[axis] = fetch<V>(from + axis * pitch);
-    V squares = gradient[0] * gradient[0];
-    for (int axis = 1; axis < D; ++axis) squares += gradient[axis] * gradient[axis];
-    length = excess(root(squares), floor);
-    value = fetch<V>(from + D * pitch);
-    positive = excess(value, floor), negative = larger(-floor - value, V{});
-  }
-
-  // A vector is a sum, with weights that are not negative, of the D nearest of the directions
-  // in {-1, 0, 1}^D. This is the weight of one direction, which Code spells in base 3.
-  template <int Code>
-  TGD_INLINE V part_along() const {
-    constexpr int steps[] = {Code / 9 - 1, Code / 3 % 3 - 1, Code % 3 - 1};
-    V along{}, across = V{} + floor;
-    bool is_first = true;
-    for (int axis = 0; axis < D; ++axis) {
-      if (const int step = steps[3 - D + axis]) {
-        const V part = step > 0 ? gradient[axis] : -gradient[axis];
-        along = is_first ? part : smaller(along, part), is_first = false;
-      } else {
-        const V size = size_of(gradient[axis]) + floor;
-        across = D == 2 ? size : larger(across, size);
-      }
-    }
-    return larger(along - across, V{});
-  }
-
-  template <int... K>
-  TGD_INLINE void make_maps(V* maps, std::integer_sequence<int, K...>) const {
-    ((maps[K] = part_along<K + (K >= kDirections / 2)>()), ...);
-    maps[kDirections] = positive, maps[kDirections + 1] = negative, maps[kDirections + 2] = length;
-  }
-
-  // In bits: the sector, the grade of steepness (2), positive, strong, above the mean level.
-  // The result is multiplied by `step`.
-  TGD_INLINE V pattern(V level, V usual_length, V usual_size, float step) const {
-    const auto worth = [=](auto holds, float bits) { return holds ? V{} + bits * step : V{}; };
-    V code = worth(value > floor, 4) + worth(size_of(value) > usual_size + 2 * floor, 2);
-    V steepest{}, most = size_of(gradient[0]);
-    for (int axis = 0; axis < D; ++axis) {
-      code += worth(gradient[axis] > floor, 32 * D << (D - 1 - axis));
-      if (axis == 0) continue;
-      const V here = worth(size_of(gradient[axis]) > most + floor, 32 * axis);
-      steepest = axis == 1 ? here : larger(steepest, here);
-      most = larger(most, size_of(gradient[axis]));
-    }
-    for (const float times : {0.5f, 1.0f, 2.0f}) {
-      code += worth(length > times * usual_length + floor, 8);
-    }
-    return code + steepest + worth(level > floor, 1);
-  }
-
-  V gradient[D], length, value, positive, negative;
   float floor;
 };
 
@@ -175,7 +69,9 @@ class Describer {
   static constexpr Index kImages = sizeof(V) / sizeof(float);
   static constexpr float kTiny = 1e-12f;
 
-  const float* scale_planes(Index scale) const { return first_ + (1 + scale * (D + 1)) * in_.pitch; }
+  const float* scale_planes(Index scale) const {
+    return first_ + (1 + scale * (D + 1)) * in_.pitch;
+  }
 
   // pooled_[cell][map] = the cell's mean of each map of a scale; or, if Count is 1, of one plane.
   template <int Count>
@@ -271,11 +167,13 @@ class Describer {
     const V* factors = row_.data();
     for (Index x = 0; x < width_; ++x, factors += factors_) {
       for (int a = 0; a < kSide; ++a) {
-        for (int b = kOnDiagonal ? a : 0; b < kSide; ++b) sums[a][b] += factors[i + a] * factors[j + b];
+        for (int b = kOnDiagonal ? a : 0; b < kSide; ++b)
+          sums[a][b] += factors[i + a] * factors[j + b];
       }
     }
     for (int a = 0; a < kSide; ++a) {
-      for (int b = kOnDiagonal ? a : 0; b < kSide; ++b) products_[(i + a) * factors_ + j + b] += sums[a][b];
+      for (int b = kOnDiagonal ? a : 0; b < kSide; ++b)
+        products_[(i + a) * factors_ + j + b] += sums[a][b];
     }
   }
 
@@ -292,10 +190,21 @@ class Describer {
       shares[32 + bin / 32 * 4 + (bin >> 4 & 1) * 2 + (bin >> 2 & 1)] += count;
     }
     for (const V& count : shares) features_.push_back(root(count * share_of_a_pixel()));
+    // Running sums along each trait turn "exactly this class" into "at least this class".
+    for (const int trait : {1, 2, 4, 8}) {
+      for (int bin = 31 - trait; bin >= 0; --bin) {
+        if (trait == 8 || !(bin & trait)) shares[bin] += shares[bin + trait];
+      }
+    }
+    for (int bin = 1; bin < 32; ++bin) features_.push_back(shares[bin] * share_of_a_pixel());
   }
 
   void describe_products() {
-    const auto mean = [&](Index i, Index j) { return products_[i * factors_ + j] * share_of_a_pixel(); };
+    const auto mean = [&](Index i, Index j) {
+      return products_[i * factors_ + j] * share_of_a_pixel();
+    };
+    const V spread = root(mean(0, 1) + mean(0, 2) + kTiny);
+    for (const V& contrast : contrasts_) features_.push_back(contrast / spread);
     for (Index i = 1; i < factors_; ++i) {
       const V first = mean(0, i) + kTiny;
       contrasts_.push_back(root(mean(0, i)));

@@ -21,7 +21,8 @@ T* row(const Array& array, Index k) {
 // For 2 x 2, they lie either side of the diagonal's mean.
 template <class T>
 void solve_two(const Array& upper, const Array& values, Index start, Index n) {
-  const T *a = row<T>(upper, 0) + start, *b = row<T>(upper, 1) + start, *c = row<T>(upper, 2) + start;
+  const T *a = row<T>(upper, 0) + start, *b = row<T>(upper, 1) + start,
+          *c = row<T>(upper, 2) + start;
   T *high = row<T>(values, 0) + start, *low = row<T>(values, 1) + start;
   T sides[2 * kRun], distance[kRun], mean[kRun];
   for (Index i = 0; i < n; ++i) {
@@ -47,7 +48,8 @@ class Jacobi {
       const T* from = row<T>(upper, k) + start;
       for (Index i = 0; i < n; ++i) scale[i] = std::max<double>(scale[i], std::fabs(from[i]));
     }
-    for (Index i = 0; i < n; ++i) scale[i] = std::clamp(scale[i], 1e-300, 1e300), gain[i] = 1 / scale[i];
+    for (Index i = 0; i < n; ++i)
+      scale[i] = std::clamp(scale[i], 1e-300, 1e300), gain[i] = 1 / scale[i];
     for (Index p = 0, k = 0; p < size_; ++p) {
       for (Index q = p; q < size_; ++q, ++k) {
         const T* from = row<T>(upper, k) + start;
@@ -93,7 +95,7 @@ class Jacobi {
 
   // A matrix that is done turns by exactly nothing, so its neighbours cannot change its bits.
   void rotate(Index p, Index q, Index n) {
-    double *__restrict pp = entry(p, p), *__restrict qq = entry(q, q), *__restrict pq = entry(p, q);
+    double* __restrict pp = entry(p, p), * __restrict qq = entry(q, q), * __restrict pq = entry(p, q);
     double tangent[kRun], cosine[kRun];
     for (Index i = 0; i < n; ++i) {
       const double off = pq[i], gap = (qq[i] - pp[i]) / 2;
@@ -104,7 +106,7 @@ class Jacobi {
     for (Index i = 0; i < n; ++i) cosine[i] = 1 / std::sqrt(1 + tangent[i] * tangent[i]);
     for (Index r = 0; r < size_; ++r) {
       if (r == p || r == q) continue;
-      double *__restrict rp = entry(r, p), *__restrict rq = entry(r, q);
+      double* __restrict rp = entry(r, p), * __restrict rq = entry(r, q);
       for (Index i = 0; i < n; ++i) {
         const double a = rp[i], b = rq[i];
         rp[i] = cosine[i] * (a - tangent[i] * b), rq[i] = cosine[i] * (b + tangent[i] * a);
