@@ -155,7 +155,9 @@ class Mender {
   template <int kSums, bool kSkipUnused = false>
   static double dot(const double* weights, const T* values, double centre, Index n) {
     const auto term = [&](Index tap) {
-      return kSkipUnused && weights[tap] == 0 ? 0 : weights[tap] * (values[tap] - centre);
+      // Load first: gcc 12 vectorises a load under this condition wrongly.
+      const double weight = weights[tap], value = values[tap] - centre;
+      return weight * (kSkipUnused && weight == 0 ? 0 : value);
     };
     double sums[kSums] = {}, total = 0;
     Index tap = 0;
