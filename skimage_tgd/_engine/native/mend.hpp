@@ -92,13 +92,15 @@ class Mender {
       if (entry.position != position) gather(rows, i, centre), refill(entry, position);
       pacer_.spend(16 * taps_);
       write([&](Index k) {
-        return dot<4>(&entry.weights[k * taps_ + low], rows[0] + i + low, centre, high - low);
+        return weigh<4>(&entry.weights[k * taps_ + low], rows[0] + i + low, centre, high - low);
       });
     } else if (gather(rows, i, centre) || job_.source.coords) {
       if (!job_.source.coords) position = 0;
       Entry& entry = cache_[(std::hash<std::string>{}(present_) + position) & (cache_.size() - 1)];
       if (entry.position != position || entry.present != present_) refill(entry, position);
-      write([&](Index k) { return dot<8>(&entry.weights[k * taps_], window_.data(), centre, taps_); });
+      write([&](Index k) {
+        return weigh<8>(&entry.weights[k * taps_], window_.data(), centre, taps_);
+      });
     }
   }
 
@@ -151,23 +153,30 @@ class Mender {
     }
   }
 
+  // The window may have been widened, and a NaN in a part that was not used must not count.
+  // Such values are replaced beforehand: gcc 12 miscompiles a condition inside the sum.
+  template <int kSums>
+  double weigh(const double* weights, const T* values, T centre, Index n) {
+    const double total = dot<kSums>(weights, values, centre, n);
+    if (!std::isnan(total)) return total;
+    used_.assign(values, values + n);
+    for (Index tap = 0; tap < n; ++tap) {
+      if (weights[tap] == 0) used_[tap] = centre;
+    }
+    return dot<kSums>(weights, used_.data(), centre, n);
+  }
+
   // Weighs the values less the centre, so that a derivative of a constant is exactly 0.
-  template <int kSums, bool kSkipUnused = false>
+  template <int kSums>
   static double dot(const double* weights, const T* values, double centre, Index n) {
-    const auto term = [&](Index tap) {
-      // Load first: gcc 12 vectorises a load under this condition wrongly.
-      const double weight = weights[tap], value = values[tap] - centre;
-      return weight * (kSkipUnused && weight == 0 ? 0 : value);
-    };
     double sums[kSums] = {}, total = 0;
     Index tap = 0;
     for (; tap + kSums <= n; tap += kSums) {
-      for (int i = 0; i < kSums; ++i) sums[i] += term(tap + i);
+      for (int i = 0; i < kSums; ++i) sums[i] += weights[tap + i] * (values[tap + i] - centre);
     }
-    for (; tap < n; ++tap) total += term(tap);
+    for (; tap < n; ++tap) total += weights[tap] * (values[tap] - centre);
     for (double sum : sums) total += sum;
-    // The window may have been widened, and a NaN in a part that was not used must not count.
-    return kSkipUnused || !std::isnan(total) ? total : dot<kSums, true>(weights, values, centre, n);
+    return total;
   }
 
   const Job& job_;
@@ -176,7 +185,7 @@ class Mender {
   const Index width_;
   Index taps_, centre_row_ = 0;
   std::vector<Restorer> restorers_;
-  std::vector<T> window_;
+  std::vector<T> window_, used_;
   std::vector<double> offsets_;
   std::string present_;
   std::vector<Entry> cache_;
