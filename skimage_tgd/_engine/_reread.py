@@ -16,7 +16,7 @@ def read_again(array: Any, after: Any) -> Any:
     from dask.graph_manipulation import checkpoint
     from dask.highlevelgraph import HighLevelGraph
 
-    gate = checkpoint(after)
+    gate: Any = checkpoint(after)
     token, outputs = tokenize(array.name, after.name), list(flatten(array.__dask_keys__()))
     graph = dict(array.__dask_graph__().cull(set(outputs)))
     needs = {key: get_dependencies(graph, key) for key in graph}

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from .._engine import STRONG, Marks, Region, link, shape_of, thin, thinning_reach, within
+from .._engine import STRONG, WEAK, Marks, Region, link, shape_of, thin, thinning_reach, within
 from ._histogram import Histogram
 from ._noise import (
     Floats,
@@ -75,7 +75,7 @@ class Detector(NamedTuple):
         """Return a plane's `Calibration`."""
         extent = passes.sweep(self.sampler.survey, Extent.merged)
         scaling = passes.call(self.sampler.scaling, extent)
-        if self.thresholds.low is None and self.thresholds.high is None:
+        if self.thresholds.are_automatic:
             return passes.call(
                 self._chosen, scaling, passes.sweep(self.tally, Tally.merged, scaling)
             )
@@ -97,7 +97,8 @@ class Detector(NamedTuple):
             around = sampler.grown(tile, 1, 1)
             shifted = tuple(i + p.start for i, p in zip(sites, within(tile, around), strict=True))
             values = read_neighbourhoods(*plane.read(around), shifted, scaling.apply)
-            gradients = slopes.gradients[(..., *sites)].astype(np.float64)
+            at: Any = (..., *sites)
+            gradients = slopes.gradients[at].astype(np.float64)
             return Tally(Histogram.coarse(slopes.magnitude), values, gradients)
 
         return Tally.merged(sampler.each_tile(measure, plane.box))
@@ -123,7 +124,7 @@ class Detector(NamedTuple):
         length = max(n * abs(step) for n, step in zip(sampler.shape, sampler.steps, strict=True))
         low, high = choose_thresholds(
             tally.sizes,
-            noise_of(tally, scaling),
+            _noise_of(tally, scaling),
             float(drift),
             sampler.operators,
             sampler.steps,
@@ -175,6 +176,8 @@ class Detector(NamedTuple):
             result[within(tile, plane.box)] = marks[inner]
 
         self.sampler.each_tile(mark, plane.box)
+        if self.thresholds.are_automatic:
+            _weaken_border(result, plane.box, self.sampler.shape)
         return result
 
     def edges(self, plane: Plane, out: NDArray[np.bool_]) -> None:
@@ -232,7 +235,16 @@ class Detector(NamedTuple):
             return np.ldexp(magnitude[found].astype(float) / self.sampler.unit, -scaling.exponent)
 
 
-def noise_of(tally: Tally, scaling: Scaling) -> Noise:
+def _weaken_border(marks: Marks, box: Region, shape: Sequence[int]) -> None:
+    """Let no edge start on the outermost samples, where less of the noise averages out."""
+    for axis, (part, length) in enumerate(zip(box, shape, strict=True)):
+        for end in (0, length - 1):
+            if length > 4 and part.start <= end < part.stop:
+                face = np.moveaxis(marks, axis, 0)[end - part.start, ...]
+                np.minimum(face, WEAK, out=face)
+
+
+def _noise_of(tally: Tally, scaling: Scaling) -> Noise:
     """Return the noise of a plane, the rounding of its type included."""
     noise = estimate_noise(tally.neighbourhoods)
     rounding = max(scaling.data_rounding, scaling.work_rounding)

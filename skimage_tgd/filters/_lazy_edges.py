@@ -12,7 +12,18 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from .._engine import STRONG, WEAK, Halos, Marks, is_lazy, link, read_again, shape_of, thinning_reach, within
+from .._engine import (
+    STRONG,
+    WEAK,
+    Halos,
+    Marks,
+    is_lazy,
+    link,
+    read_again,
+    shape_of,
+    thinning_reach,
+    within,
+)
 from ._detector import Calibration, Detector
 from ._planes import Stack
 from ._slopes import Plane
@@ -49,7 +60,7 @@ def _overlapping_marks(detector: Detector, plane: Plane, known: Calibration) -> 
 def _seams(detector: Detector, plane: Plane, known: Calibration) -> list[Seam]:
     from scipy import ndimage  # slow to import, and needed only here
 
-    if known.low == known.high:
+    if known.low == known.high and not detector.thresholds.are_automatic:  # nothing is weak
         return []
     marks, corner = _overlapping_marks(detector, plane, known), _corner(plane)
     on_faces = marks == WEAK

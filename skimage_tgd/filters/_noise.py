@@ -15,7 +15,6 @@ Sites: TypeAlias = tuple[NDArray[np.intp], ...]
 _SITES = 2**13
 _MEDIAN_SIZE = 0.6745  # of a standard normal variable
 _NORMAL_TAIL = 2.134  # the 85th percentile of its size, over that median
-_FEWEST_ROUNDED_LEVELS = 9  # data with fewer levels is a drawing, whose smallest step is meant
 
 
 class Noise(NamedTuple):
@@ -112,7 +111,7 @@ def estimate_noise(neighbourhoods: Floats) -> Noise:
 
     rough = np.fmax(deviations[ndim : 2 * ndim], deviations[-1] if ndim > 1 else 0)
     smooth = np.fmax(2 * (deviations[:ndim] ** 2 - rough**2), 0)
-    quanta = np.array([_quantum(channel) for channel in neighbourhoods.swapaxes(0, 1)])
+    quanta = np.array([_quantum(neighbourhoods[:2, c], ahead[:, c]) for c in range(len(centre))])
     usual, large = np.nansum(medians[:ndim] + quanta / 4), np.nansum(most[:ndim] - quanta / 4)
     return Noise(
         white=math.hypot(*white),
@@ -146,8 +145,13 @@ def _noisiest_share(residuals: Floats, white: Floats) -> float:
     return float(powers[0] / np.linalg.norm(powers))
 
 
-def _quantum(values: Floats) -> float:
-    """Return the least step between the levels of one channel, if it has many."""
-    gaps = np.diff(np.sort(values[:2], axis=None))
+def _quantum(levels: Floats, steps: Floats) -> float:
+    """Return the least step between the levels of one channel, unless it is a drawing.
+
+    A drawing has few levels, or not many and all on wide plateaus. Its smallest step is meant.
+    """
+    gaps = np.diff(np.sort(levels, axis=None))
     gaps = gaps[gaps > 0]
-    return float(gaps.min()) if gaps.size + 1 >= _FEWEST_ROUNDED_LEVELS else 0.0
+    if gaps.size < 8 or (gaps.size < 32 and (np.abs(steps) > 0).mean(axis=-1).max() < 1 / 32):
+        return 0.0
+    return float(gaps.min())

@@ -73,15 +73,10 @@ class Sampler(NamedTuple):
                 "value, or its two parts as channels."
             )
         spatial = [axis for axis in range(field.data.ndim) if axis != field.channel_axis]
-        shape, modes, radii, spacing = (
-            tuple(values[axis] for axis in make.axes)
-            for values in (
-                [field.data.shape[axis] for axis in spatial],
-                [field.modes[axis] for axis in spatial],
-                make.radii,
-                check_spacing(make.spacing, field.ndim),
-            )
-        )
+        shape = tuple(field.data.shape[spatial[axis]] for axis in make.axes)
+        modes = tuple(field.modes[spatial[axis]] for axis in make.axes)
+        radii = tuple(make.radii[axis] for axis in make.axes)
+        spacing = [check_spacing(make.spacing, field.ndim)[axis] for axis in make.axes]
         cval = field.cval.real if "constant" in modes else 0.0
         if not math.isfinite(cval):
             raise ValueError(f"cval={cval} would spoil the edges; use a finite one, or mode='fit'.")

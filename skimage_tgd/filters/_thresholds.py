@@ -39,6 +39,11 @@ class Thresholds(NamedTuple):
             )
         return cls(low, high, bool(use_quantiles))
 
+    @property
+    def are_automatic(self) -> bool:
+        """Whether both are left to us."""
+        return self.low is None and self.high is None
+
     def scaled(self, exponent: int, factor: float = 1.0) -> "Thresholds":
         """Return the thresholds for gradients that are ``factor * 2**exponent`` times as large."""
         if self.are_quantiles:

@@ -85,6 +85,11 @@ def test_a_faint_shape_is_found(image):
     assert ndimage.binary_dilation(edges, np.ones((3, 3)))[OUTLINE].mean() > 0.9
 
 
+@pytest.mark.parametrize(("levels", "width"), [(5, 16), (8, 16), (20, 50)])
+def test_a_staircase_is_not_taken_for_a_rounded_ramp(levels, width):
+    assert tgd_edges(np.repeat(np.arange(levels), width)).sum() == levels - 1
+
+
 def test_many_noisy_channels_add_up_to_a_clear_edge(rng):
     bands = SQUARE + rng.normal(0, 2, (60, *X.shape))
     edges = tgd_edges(bands, channel_axis=0)

@@ -178,7 +178,8 @@ class Thinner {
         flank |= (behind > m * kFlank) | (ahead > m * kFlank);
       }
       const V verdict = peak ? (m >= high ? strong : weak) : possible ? unsure : zero;
-      store(verdicts + i, (m >= low) & !flank ? (crossings ? unsure : verdict) : zero);
+      const auto eligible = (m >= low) & !flank;
+      store(verdicts + i, eligible ? (crossings ? unsure : verdict) : zero);
     }
     for (Index i = 0; i < count; ++i) marks[i] = static_cast<std::int32_t>(verdicts[i]);
   }
