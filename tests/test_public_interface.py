@@ -1,0 +1,83 @@
+"""The public names and their signatures are a promise, and are documented."""
+
+import importlib
+import inspect
+import pkgutil
+import re
+from pathlib import Path
+
+import pytest
+from numpydoc.docscrape import NumpyDocString
+
+MODULES = ["", ".calculus", ".filters", ".kernels", ".operators"]
+PUBLIC = {
+    f"{module}.{name}"[1:]: value
+    for module in MODULES
+    for name in importlib.import_module(f"skimage_tgd{module}").__all__
+    if callable(value := getattr(importlib.import_module(f"skimage_tgd{module}"), name))
+}
+HERE = Path(__file__).parent
+
+
+def signature(function):
+    parameters = inspect.signature(function).parameters.values()
+    return str(inspect.Signature([p.replace(annotation=p.empty) for p in parameters]))
+
+
+def described(name, value):
+    yield f"{name}{signature(value)}"
+    for owner in getattr(value, "__mro__", ()):
+        for key, member in vars(owner).items():
+            if not owner.__module__.startswith("skimage_tgd") or key.startswith("_"):
+                continue
+            # scikit-learn adds these, and its versions differ in them.
+            if not re.fullmatch(r"set_\w+_request", key):
+                is_method = inspect.isfunction(member)
+                yield f"{name}.{key}{signature(getattr(value, key)) if is_method else ''}"
+
+
+def current_signatures():
+    return sorted({line for item in PUBLIC.items() for line in described(*item)})
+
+
+def test_signatures_are_as_recorded():
+    assert current_signatures() == (HERE / "public_signatures.txt").read_text().splitlines()
+
+
+@pytest.mark.parametrize("name", PUBLIC)
+def test_docstrings_list_the_parameters_in_order(name):
+    sections = NumpyDocString(inspect.getdoc(PUBLIC[name]))
+    is_result = hasattr(PUBLIC[name], "_fields")
+    entries = sections["Parameters"] or (sections["Attributes"] if is_result else [])
+    documented = [key for entry in entries for key in entry.name.split(", ")]
+    assert documented == list(inspect.signature(PUBLIC[name]).parameters)
+
+
+def test_the_manual_lists_every_public_name():
+    listed = re.findall(r"^   (\w+)$", (HERE.parent / "docs/api.rst").read_text(), re.MULTILINE)
+    assert sorted(listed) == sorted(name.split(".")[-1] for name in PUBLIC)
+
+
+def test_a_shared_keyword_has_one_default_and_is_keyword_only():
+    defaults = {
+        "kernel": "gaussian",
+        "discretization": "sample",
+        "spacing": None,
+        "cval": 0.0,
+        "mask": None,
+        "out": None,
+        "workers": None,
+    }
+    for name, value in PUBLIC.items():
+        for key, parameter in inspect.signature(value).parameters.items():
+            if key in defaults and name != "kernels.check_constraints":
+                found = (parameter.kind, parameter.default)
+                assert found == (parameter.KEYWORD_ONLY, defaults[key]), (name, key)
+
+
+@pytest.mark.parametrize("module", [*MODULES, ".transformers"])
+def test_nothing_private_leaks(module):
+    package = importlib.import_module(f"skimage_tgd{module}")
+    children = {child.name for child in pkgutil.iter_modules(package.__path__)}
+    visible = {name for name in {*vars(package), *children} if not name.startswith("_")}
+    assert visible <= {*package.__all__, "transformers"}
