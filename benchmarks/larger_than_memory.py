@@ -34,7 +34,9 @@ def noisy_blobs(block_id: tuple[int, ...]) -> np.ndarray:
     return blobs + 0.1 * np.random.default_rng(block_id).standard_normal(blobs.shape, np.float32)
 
 
-def write(client: Client, result: da.Array, path: Path, restart_when: Callable | None = None) -> str:
+def write(
+    client: Client, result: da.Array, path: Path, restart_when: Callable | None = None
+) -> str:
     """Write `result`, and return how long that took."""
     store = zarr.create_array(path, shape=SHAPE, chunks=result.chunksize, dtype=result.dtype)
     start, note = time.perf_counter(), ""

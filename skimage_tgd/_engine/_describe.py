@@ -30,7 +30,7 @@ def standardize(images: NDArray[Any], plane: NDArray[np.float32]) -> NDArray[np.
     if plane.shape != (*images.shape[1:], len(images)) or not _is_plain(plane):
         raise ValueError(f"plane does not suit images of shape {images.shape}.")
     scales = np.empty((2, len(images)))
-    rows = np.require(images, np.float64, "CA").reshape(len(images), -1)
+    rows = np.require(images, np.float64, ["C", "A"]).reshape(len(images), -1)
     _core.native.standardize(rows, plane, scales)
     return scales
 

@@ -25,7 +25,8 @@ def as_array(name: str, given: Any) -> Any:
 
 
 def _unwrapped(name: str, given: Any) -> Any:
-    if isinstance(given, getattr(sys.modules.get("xarray"), "DataArray", ())):
+    is_labelled = isinstance(given, getattr(sys.modules.get("xarray"), "DataArray", ()))
+    if is_labelled:
         given = given.data
     if is_lazy(given):
         if any(math.isnan(n) for n in given.shape):

@@ -195,7 +195,7 @@ def _check_cval(cval: Any, is_complex: bool) -> complex:
         wanted = "a number" if is_complex else "a real number"
         raise TypeError(f"cval={shown(cval)} is not valid; use {wanted}.")
     try:
-        return complex(cval) if is_complex else float(cval)
+        return complex(cval) if is_complex else complex(cval).real
     except OverflowError:
         raise ValueError(f"cval={shown(cval)} is too large; use one that fits a float.") from None
 

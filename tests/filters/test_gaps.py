@@ -113,7 +113,9 @@ def test_too_few_samples_give_nan():
 def test_fitted_ends_of_signals_follow_the_same_rule(build, rng, order, length):
     signals, op = rng.normal(size=(2, length)), tgd_operator(4, order=order)
     ends = np.unique(np.r_[:5, length - 5 : length])
-    for signal, actual in zip(signals, filters.tgd_derivative(signals, 4, order=order), strict=True):
+    for signal, actual in zip(
+        signals, filters.tgd_derivative(signals, 4, order=order), strict=True
+    ):
         short = signal if length < 20 else np.r_[signal[:10], signal[-10:]]
         expected, _ = oracle.correlate_with_gaps(short, op, freedom(op), short == short, "fit")
         assert_close(actual[ends], expected[np.where(ends < 10, ends, ends - length)], 1e-9)
@@ -148,7 +150,9 @@ def test_even_coords_equal_spacing(rng, order):
     signal = np.where(rng.random(80) < 0.1, np.nan, rng.normal(size=80))
     options = {"order": order, "nan_policy": "omit"}
     expected = filters.tgd_derivative(signal, spacing=-0.3, **options)
-    assert_close(filters.tgd_derivative(signal, coords=9 - 0.3 * np.arange(80), **options), expected)
+    assert_close(
+        filters.tgd_derivative(signal, coords=9 - 0.3 * np.arange(80), **options), expected
+    )
 
 
 SECONDS = np.array([0, 60, 180, 240, 600, 660])

@@ -46,7 +46,12 @@ def test_filters_match_a_padded_correlation(build, rng, kernel, mode):
         for dtype, tolerance in ((np.float64, 1e-12), (np.float32, 1e-5)):
             for function, options, expected in cases:
                 actual = function(
-                    image.astype(dtype), radius=radius, kernel=kernel, mode=mode, cval=1.5, **options
+                    image.astype(dtype),
+                    radius=radius,
+                    kernel=kernel,
+                    mode=mode,
+                    cval=1.5,
+                    **options,
                 )
                 assert actual.dtype == dtype
                 assert_close(actual, expected, tolerance, scale=0.1)
