@@ -9,6 +9,7 @@ import argparse
 import functools
 import time
 from pathlib import Path
+from unittest import mock
 
 import cv2
 import numpy as np
@@ -17,6 +18,7 @@ from skimage import color, feature
 from timing import print_header, print_row
 
 from skimage_tgd import filters, kernels
+from skimage_tgd.filters import _contours
 
 # True Gaussian derivatives, as wide as the default TGD: their smoothers have the same variance.
 GAUSSIAN_DERIVATIVE = kernels.GaussianDerivative(truncate=3 * 1.5**0.5)
@@ -43,8 +45,14 @@ def colour_edges(image):
     return filters.tgd_edges(image, 12, channel_axis=-1, workers=1)
 
 
-def contours(image, threshold=0.5, **options):
-    return filters.tgd_contours(image, workers=1, **options) >= threshold
+def contours(image, **options):
+    return filters.tgd_contours(image, workers=1, **options) >= 0.5
+
+
+def gaussian_contours(image, least_score):
+    """Another kernel shifts all scores, so it deserves a threshold of its own."""
+    with mock.patch.object(_contours, "_LEAST_SCORE", least_score):
+        return contours(image, kernel=GAUSSIAN_DERIVATIVE)
 
 
 # Each detector, with the start and the first step of each parameter to tune.
@@ -68,8 +76,8 @@ DETECTORS = {
     "`tgd_contours`, grey": (lambda image: contours(color.rgb2gray(image)), {}),
     "`tgd_contours`": (contours, {}),
     "`tgd_contours` with true Gaussian derivatives": (
-        functools.partial(contours, kernel=GAUSSIAN_DERIVATIVE),
-        {},
+        gaussian_contours,
+        {"least_score": (0.6, 0.15)},
     ),
 }
 
@@ -97,10 +105,12 @@ def tune(detect, photographs, search):
     def score(place):
         return f_measure(evaluate(detect, photographs, parameters(place))[0].sum(axis=0))
 
-    moves = np.array([(0, 1, 0), (1, -1, 0), (1, 0, 0), (0, 0, 1)])
-    place = (0, 0, 0)
+    moves = list(np.eye(len(search), dtype=int))
+    if "sigma" in search:
+        moves.append(moves[0] - moves[1])
+    place = (0,) * len(search)
     while True:
-        near = (tuple(map(int, place + move)) for move in [*moves, *-moves])
+        near = (tuple(map(int, place + sign * move)) for move in moves for sign in (1, -1))
         better = next((other for other in near if score(other) > score(place)), None)
         if better is None:
             return parameters(place)

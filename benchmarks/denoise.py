@@ -41,23 +41,27 @@ TUNED = {
 }
 
 
-def clean_signal(name, length, contrast):
-    """Return a signal whose standard deviation is `contrast`; the noise's is 1."""
+def clean_signals(name, length, contrast, draws=DRAWS):
+    """Return a row per draw, of standard deviation `contrast`. The rough ones all differ."""
     if name == "ECG":
         clean = signal.resample(pywt.data.ecg().astype(float), length)
     elif name in NAMES:
         clean = pywt.data.demo_signal(name, length)
     else:
         exponent = {"random walk": 1.0, "1/f": 0.5}[name]
-        spectrum = np.fft.rfft(np.random.default_rng(1).normal(size=length))
-        clean = np.fft.irfft(spectrum / np.r_[np.inf, 1 : len(spectrum)] ** exponent)
-    return contrast * clean / clean.std()
+        spectra = np.fft.rfft(np.random.default_rng(1).normal(size=(draws, length)))
+        clean = np.fft.irfft(spectra / np.r_[np.inf, 1 : spectra.shape[1]] ** exponent)
+    return np.broadcast_to(contrast * clean / clean.std(axis=-1, keepdims=True), (draws, length))
+
+
+def errors_by_draw(denoise, clean, *parameters):
+    noise = np.random.default_rng(0).normal(size=clean.shape)
+    misses = [denoise(row, *parameters) for row in clean + noise] - clean
+    return np.linalg.norm(misses, axis=1) / np.linalg.norm(noise, axis=1)
 
 
 def error(denoise, clean, *parameters):
-    noise = np.random.default_rng(0).normal(size=(DRAWS, len(clean)))
-    misses = [denoise(clean + draw, *parameters) - clean for draw in noise]
-    return np.mean(np.linalg.norm(misses, axis=1) / np.linalg.norm(noise, axis=1))
+    return errors_by_draw(denoise, clean, *parameters).mean()
 
 
 def print_errors(title, errors):
@@ -68,7 +72,7 @@ def print_errors(title, errors):
 def main():
     names = (*NAMES, "random walk", "1/f")
     columns = (*NAMES, "Mean of five", *names[len(NAMES) :])
-    signals = [clean_signal(name, 1024, 7) for name in names]
+    signals = [clean_signals(name, 1024, 7) for name in names]
     print_header("1,024 samples, signal 7 times the noise", *columns)
     print_errors("`tgd_denoise`, nothing set", [error(tgd_denoise, clean) for clean in signals])
     for title, (denoise, values) in TUNED.items():
@@ -77,12 +81,19 @@ def main():
 
     print_header("Nothing set: samples, signal to noise", *columns)
     for length, contrast in [(128, 7), (256, 7), (8192, 7), (1024, 2), (1024, 30)]:
-        errors = [error(tgd_denoise, clean_signal(name, length, contrast)) for name in names]
+        errors = [error(tgd_denoise, clean_signals(name, length, contrast)) for name in names]
         print_errors(f"{length:,}, {contrast}", errors)
+
+    print_header("1/f, 7 times the noise: samples", "Mean", "Worst", "Draws made worse, of 200")
+    for length in (128, 256, 512, 1024):
+        errors = errors_by_draw(tgd_denoise, clean_signals("1/f", length, 7, 200))
+        print_row(f"{length:,}", f"{errors.mean():.2f}", f"{errors.max():.2f}", sum(errors > 1.01))
 
     print_header("Signals × samples, one thread", "Nothing set, s", "Weight given, s")
     for shape in [(1, 10_000), (1, 100_000), (1, 1_000_000), (10_000, 100)]:
-        data = clean_signal("HeaviSine", shape[1], 7) + np.random.default_rng(0).normal(size=shape)
+        data = clean_signals("HeaviSine", shape[1], 7, 1) + np.random.default_rng(0).normal(
+            size=shape
+        )
         call = functools.partial(tgd_denoise, data, axis=1, workers=1)
         times = best_times(call, functools.partial(call, weight=5))
         print_row("{:,} × {:,}".format(*shape), *(f"{t:.2f}" for t in times))
