@@ -170,7 +170,7 @@ def _fill(
     if not out.size:
         return
     source = field.source()
-    tiles = _tiles(region, field.halo([scale.stencils[0] for scale in scales] * 2), field)
+    tiles = _tiles(region, field.halo([scale.stencils[0] for scale in scales]), field)
 
     def fill_tile(tile: Region) -> None:
         shape = shape_of(tile)

@@ -217,7 +217,9 @@ class TGDFeatures(KernelTransformer):
         given: Any = listed_samples(X)
         if given is None:
             given = read_array(X, self, fitting=fitting, allow_nd=True)
-            if given.ndim == 2 and (fitting or self.image_shape or len(self.cells_) == 1):
+            if given.ndim == 2 and (
+                fitting or self.image_shape is not None or len(self.cells_) == 1
+            ):
                 validate_data(self, X, reset=fitting, skip_check_array=True)
             elif fitting:
                 self.n_features_in_ = given.shape[1]

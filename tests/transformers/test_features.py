@@ -51,7 +51,7 @@ def test_stacks_rows_and_lists_give_the_same_named_features(rng, shape, channel_
     assert len(set(names)) == len(names) == features.shape[1]
     for given in (list(X), X.tolist(), pd.Series(list(X))):
         assert np.array_equal(transformer.fit_transform(given), features)
-    flat = transformer.set_params(image_shape=shape).fit_transform(X.reshape(3, -1))
+    flat = transformer.set_params(image_shape=np.array(shape)).fit_transform(X.reshape(3, -1))
     assert np.array_equal(flat, features)
 
 
