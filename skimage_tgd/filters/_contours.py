@@ -156,9 +156,15 @@ def _edges_and_cues(
 
 def _gradients(channels: Image, valid: NDArray[np.bool_], window: Window) -> Image:
     """Return (channels, axes, rows, columns); 0 where the pixels around are too few."""
-    # Reflection would flatten shading at the border, and so give its slope a peak close by.
-    options = {"mode": "fit", "mask": None if valid.all() else valid}
-    gradients = window.apply(tgd_gradient_field, channels, _EDGE_RADIUS, **options)
+    # Plain reflection would flatten shading at the border, and so give its slope a peak close by.
+    # mode="fit" would not, but its time grows with the cube of the radius.
+    r = window.radius(_EDGE_RADIUS)
+    padded = np.pad(channels, ((0,), (r,), (r,)), "reflect", reflect_type="odd")
+    mask = None
+    if not valid.all():  # a reflected pixel comes from its mirror image and the end of its line
+        rows = np.pad(valid, ((r,), (0,)), "reflect") & np.pad(valid, ((r,), (0,)), "edge")
+        mask = np.pad(rows, ((0,), (r,)), "reflect") & np.pad(rows, ((0,), (r,)), "edge")
+    gradients = window.apply(tgd_gradient_field, padded, _EDGE_RADIUS, mask=mask)[..., r:-r, r:-r]
     return np.nan_to_num(np.ascontiguousarray(gradients.swapaxes(0, 1)), copy=False)
 
 
