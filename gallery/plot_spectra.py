@@ -3,7 +3,8 @@ Spectra and PLS regression
 ==========================
 
 How much of one substance is in a mixture, when each spectrum rides on its own drifting baseline?
-A derivative takes most of the baseline out, so that PLS needs fewer components.
+A derivative takes most of the baseline out, so that the bands show and PLS needs fewer components.
+It also raises the noise: given enough components, the raw spectra predict better here.
 `~skimage_tgd.TGDDerivative` goes where a Savitzky-Golay step would, and it takes the true
 wavelengths, which here are unevenly spaced. The spectra are synthetic.
 """
