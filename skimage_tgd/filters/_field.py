@@ -13,6 +13,7 @@ from numpy.typing import DTypeLike, NDArray
 from .._checks import (
     check_axis,
     check_choice,
+    check_dense_size,
     check_integer,
     check_radius,
     is_sequence,
@@ -155,6 +156,17 @@ class Field(NamedTuple):
         """Return how far, along each axis of the data, a result depends on its neighbours."""
         sides = [side for stencil in stencils for side in stencil.halo(restoring=True)]
         return tuple(map(max, *sides))
+
+    def check_request(self, halo: Sequence[int], out: Any = None) -> None:
+        """Refuse a window too large to restore beside gaps, and an `out` for a lazy result."""
+        if self.mask is not None or self.nan_policy == "omit" or "fit" in self.modes:
+            reach = [r for r in halo if r]
+            check_dense_size(reach, "filtering with a mask, nan_policy='omit' or mode='fit'")
+        if out is not None and self.is_lazy:
+            raise ValueError(
+                f"out cannot be used with a Dask {self.name}; leave it out, and write the "
+                "result with its .store() or .to_zarr()."
+            )
 
     def map_blocks(
         self,

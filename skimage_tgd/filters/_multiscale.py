@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._checks import Radius, Spacing, check_dense_size, check_radius, is_sequence, shown
+from .._checks import Radius, Spacing, check_radius, is_sequence, shown
 from .._engine import Region, Stencil, correlate, run_tasks, shape_of, whole, within
 from .._engine._pointwise import column_norms, interleave, symmetric_eigenvalues
 from ..kernels._resolve import KernelLike
@@ -117,15 +117,12 @@ def tgd_multiscale_features(
     makers = [make, *(make._replace(radii=check_radius(r, field.ndim)) for r in others)]
     scales = tuple(map(_Scale.made_by, makers))
     halo = field.halo([stencil for scale in scales for stencil in scale.stencils])
-    if field.mask is not None or field.nan_policy == "omit" or "fit" in field.modes:
-        check_dense_size([r for r in halo if r], "filtering beside a gap or with mode='fit'")
+    field.check_request(halo, out)
 
     shape, dtype = list(field.data.shape), result_dtype(field.data.dtype)
     n_channels = 1 if field.channel_axis is None else shape.pop(field.channel_axis)
     shape.append(n_channels * _count(scales))
     if field.is_lazy:
-        if out is not None:
-            raise ValueError("out cannot be used with a Dask image; use the result's .store().")
         task = functools.partial(_block_features, scales, dtype)
         lazy = field.map_blocks(task, halo, dtype, trailing=_count(scales))
         if field.channel_axis is None:

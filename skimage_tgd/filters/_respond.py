@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._checks import check_dense_size
 from .._engine import Region, Stencil, correlate
 from ._arrays import check_out, result_dtype
 from ._field import Field
@@ -25,18 +24,12 @@ def respond(
     is_complex = field.data.dtype.kind == "c" and not magnitude
     dtype = result_dtype(field.data.dtype)
     dtype = np.result_type(dtype, np.complex64) if is_complex else dtype
-    if field.mask is not None or field.nan_policy == "omit" or "fit" in field.modes:
-        reach = [r for r in field.halo(stencils) if r]
-        check_dense_size(reach, "filtering with a mask, nan_policy='omit' or mode='fit'")
+    halo = field.halo(stencils)
+    field.check_request(halo, out)
     leading = len(stencils) if stacked else None
     if field.is_lazy:
-        if out is not None:
-            raise ValueError(
-                f"out cannot be used with a Dask {field.name}; leave it out, and write the "
-                "result with its .store() or .to_zarr()."
-            )
         task = functools.partial(_responses, tuple(stencils), leading, magnitude, dtype)
-        return field.map_blocks(task, field.halo(stencils), dtype, leading=leading)
+        return field.map_blocks(task, halo, dtype, leading=leading)
     if out is None:
         result = _responses(stencils, leading, magnitude, dtype, field)
         if field.hidden is None:

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from .._checks import check_dense_size, check_spacing
+from .._checks import check_spacing
 from .._engine import Region, Source, Stencil, correlate, run_tasks, shape_of, steepest
 from ..operators import Operator
 from ._field import Field
@@ -81,8 +81,7 @@ class Sampler(NamedTuple):
         if not math.isfinite(cval):
             raise ValueError(f"cval={cval} would spoil the edges; use a finite one, or mode='fit'.")
         omit_nan = field.nan_policy == "omit" and field.data.dtype.kind == "f"
-        if field.mask is not None or omit_nan or "fit" in modes:
-            check_dense_size(radii, "filtering with a mask, nan_policy='omit' or mode='fit'")
+        field.check_request(radii)
         unit = min(map(abs, spacing))
         steps = tuple(max(-1e100, min(step / unit, 1e100)) for step in spacing)
         make = make._replace(radii=radii, spacing=steps, batch_axes=())
