@@ -19,7 +19,7 @@ from timing import print_header, print_row
 
 from skimage_tgd import filters
 
-SHAPE, CHUNK = (1024, 1024, 1024), 128
+SHAPE, CHUNKS = (4096, 512, 512), (32, 256, 256)
 WORKERS, WORKER_MEMORY = 2, 2**29
 FILTERS = {
     "tgd_gradient": partial(filters.tgd_gradient, radius=3),
@@ -29,7 +29,8 @@ FILTERS = {
 
 def noisy_blobs(block_id: tuple[int, ...]) -> np.ndarray:
     """One chunk of a volume of blobs that cross the chunks' faces."""
-    z, y, x = np.ix_(*(np.arange(CHUNK, dtype=np.float32) + CHUNK * i for i in block_id))
+    places = zip(CHUNKS, block_id, strict=True)
+    z, y, x = np.ix_(*(np.arange(n, dtype=np.float32) + n * i for n, i in places))
     blobs = np.sin(z / 37) + np.sin(y / 29) + np.sin(x / 43) > 1
     return blobs + 0.1 * np.random.default_rng(block_id).standard_normal(blobs.shape, np.float32)
 
@@ -63,7 +64,7 @@ def main(folder: Path) -> None:
         local_directory=folder,
     )
     with cluster, Client(cluster) as client:
-        chunks = tuple((CHUNK,) * (n // CHUNK) for n in SHAPE)
+        chunks = da.empty(SHAPE, chunks=CHUNKS).chunks
         blank = np.empty((0, 0, 0), np.float32)
         write(client, da.map_blocks(noisy_blobs, chunks=chunks, meta=blank), folder / "volume")
         volume = da.from_zarr(folder / "volume")
@@ -77,7 +78,7 @@ def main(folder: Path) -> None:
             )
             first, second = (zarr.open_array(path) for path in paths)
             whole = function(zarr.open_array(folder / "volume")[:])
-            slabs = [slice(at, at + CHUNK) for at in range(0, SHAPE[0], CHUNK)]
+            slabs = [slice(at, at + 128) for at in range(0, SHAPE[0], 128)]
             same = all(np.array_equal(first[slab], second[slab]) for slab in slabs)
             right = all(np.array_equal(first[slab], whole[slab]) for slab in slabs)
             del whole
