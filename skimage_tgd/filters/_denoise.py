@@ -14,7 +14,7 @@ from ..kernels._resolve import KernelLike
 from ..operators import tgd_operator
 from ._arrays import check_out, result_dtype
 from ._docs import shared_docs
-from ._field import Field, _warn
+from ._field import Field, warn_caller
 from ._noise import Floats
 from ._signal_noise import noise_deviation
 from ._slopes import refuse_non_finite
@@ -157,7 +157,7 @@ def _denoise_field(
         return failures
 
     if failures := sum(run_tasks(denoise_block, range(0, count, per_block), field.workers)):
-        _warn(
+        warn_caller(
             f"tgd_denoise did not converge on {failures} of {count} signals, so their results "
             "are approximate. A smaller weight or radius converges sooner."
         )

@@ -127,7 +127,7 @@ class Field(NamedTuple):
         radii, shape = check_radius(radius, self.ndim, name), self.data.shape
         looks_like_colour = len(shape) > 2 and shape[-1] in (3, 4) and min(shape[-3:-1]) >= 8
         if looks_like_colour and self.channel_axis is None and not is_sequence(radius):
-            _warn(
+            warn_caller(
                 f"{self.name} has shape {shape}, like a colour image, but will be filtered as a "
                 "volume. Pass channel_axis=-1 for colour, or one radius per axis for a volume."
             )
@@ -212,7 +212,7 @@ def _check_cval(cval: Any, is_complex: bool) -> complex:
         raise ValueError(f"cval={shown(cval)} is too large; use one that fits a float.") from None
 
 
-def _warn(message: str) -> None:
+def warn_caller(message: str) -> None:
     """Warn at the first line outside this package."""
     frame, level = sys._getframe(), 1
     while frame.f_back and frame.f_globals.get("__name__", "").startswith("skimage_tgd."):
