@@ -12,7 +12,7 @@ from sklearn.utils import check_array
 
 from .._checks import check_axis, check_integer, is_sequence, shown
 from ..filters._arrays import as_array, result_dtype
-from ..filters._field import _warn
+from ..filters._field import warn_caller
 
 ABOUT_NAN_POLICY = "Set nan_policy='omit' to treat NaN as a gap, or fill the gaps first."
 
@@ -116,7 +116,7 @@ class Samples(NamedTuple):
         is_last = shape[-1] in (3, 4) and min((len(self.items), *shape)[-3:-1]) >= 8
         is_first = shape[0] <= 3 and min(shape[1:]) >= 16 and (len(self.items) > 1 or shape[2:])
         if is_last or is_first:
-            _warn(
+            warn_caller(
                 f"The samples have shape {shape}, and will be filtered along each of these axes. "
                 f"Pass channel_axis={-1 if is_last else 1} if the short one holds channels, or "
                 "else one radius per axis."
