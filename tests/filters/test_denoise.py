@@ -1,4 +1,6 @@
 import _thread
+import functools
+import signal
 import threading
 
 import dask.array as da
@@ -202,7 +204,10 @@ def test_a_solver_that_stops_short_warns(noisy, monkeypatch):
         tgd_denoise(noisy, weight=2, axis=1)
 
 
-def test_ctrl_c_stops_a_solve_that_would_never_end(rng, monkeypatch):
+def test_ctrl_c_stops_a_solve_that_would_never_end(rng, monkeypatch, request):
+    # A shell starts background jobs with SIGINT ignored.
+    handler = signal.signal(signal.SIGINT, signal.default_int_handler)
+    request.addfinalizer(functools.partial(signal.signal, signal.SIGINT, handler))
     monkeypatch.setattr(_penalized, "_MOST_ROUNDS", 2**60)
     data = rng.uniform(-1, 1, (1, 1000))
     fit = PenalizedFit.start(data, data == data, [tgd_operator(2).weights])
