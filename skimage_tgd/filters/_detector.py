@@ -241,7 +241,7 @@ def _weaken_border(marks: Marks, box: Region, shape: Sequence[int]) -> None:
         for end in (0, length - 1):
             if length > 4 and part.start <= end < part.stop:
                 face = np.moveaxis(marks, axis, 0)[end - part.start, ...]
-                np.minimum(face, WEAK, out=face)
+                np.minimum(face, np.uint8(WEAK), out=face)
 
 
 def _noise_of(tally: Tally, scaling: Scaling) -> Noise:
