@@ -19,8 +19,9 @@ from skimage_tgd._engine import checkpoint, run_tasks, usable_workers
 IMAGE = np.random.default_rng(0).random((701, 903), dtype=np.float32)
 
 
-def python(script, *flags, **options):
-    command = [sys.executable, *flags, "-c", script]
+def python(script, flag="-P", **options):
+    """Run a script. -P keeps a checkout in the current folder from hiding the installed package."""
+    command = [sys.executable, flag, "-c", script]
     return subprocess.run(command, capture_output=True, text=True, timeout=300, **options)
 
 
