@@ -1,10 +1,9 @@
 // Recomputing, one sample at a time, the results whose window holds a gap.
 #pragma once
 
-#include <string>
+#include <utility>
 
 #include "restore.hpp"
-#include "rows.hpp"
 
 namespace tgd {
 
@@ -16,17 +15,15 @@ class Mender {
         pacer_(pacer),
         only_ends_(!job.source.mask.data && !job.source.omit_nan),
         width_(job.before.back() + job.after.back() + 1),
-        taps_(width_) {
+        taps_(window_size(job)),
+        finder_(taps_ / width_, width_) {
     for (Index axis = 0; axis < job.ndim() - 1; ++axis) {
-      const Index extent = job.before[axis] + job.after[axis] + 1;
-      centre_row_ = centre_row_ * extent + job.before[axis];
-      taps_ *= extent;
+      centre_row_ = centre_row_ * (job.before[axis] + job.after[axis] + 1) + job.before[axis];
     }
     for (const Restoration& restoration : job.restorations) {
       restorers_.emplace_back(restoration, job.before, job.after);
     }
     window_.resize(taps_ + kLanes<T>), offsets_.resize(width_);
-    present_.resize(taps_);
     const Index bytes = taps_ * sizeof(double) * restorers_.size();
     Index slots = 2048;  // a power of two
     while (slots > 1 && slots * bytes > (slots > 64 ? kCacheBytes : kMostCacheBytes)) slots /= 2;
@@ -43,6 +40,7 @@ class Mender {
     const auto mend_spoiled = [&](Index i, Index stop) {
       if (!source.coords && !is_spoiled(witness + i, stop - i)) return;
       const std::vector<const T*>& rows = window_rows();
+      finder_.restart();
       for (; i < stop; ++i) {
         while (!source.coords && i + kSkip < stop && !is_spoiled(witness + i, kSkip)) i += kSkip;
         if (source.coords || std::isnan(witness[i])) mend_sample(rows, first + i, i, results);
@@ -61,10 +59,17 @@ class Mender {
 
   // Borders repeat a few patterns of gaps many times, so their weights are kept.
   struct Entry {
-    std::string present;
+    std::vector<Run> present;
     Index position = -1;
     std::vector<double> weights;
+    std::uint64_t applicant = 0;  // the key of the last pattern that missed here
   };
+
+  static Index window_size(const Job& job) {
+    Index size = 1;
+    for (Index axis = 0; axis < job.ndim(); ++axis) size *= job.before[axis] + job.after[axis] + 1;
+    return size;
+  }
 
   static bool is_spoiled(const T* row, Index n) {
     int any = 0;
@@ -89,55 +94,62 @@ class Mender {
       if (high - low == width_ && !job_.source.coords) return;
       const Index slot = high < width_ ? position - length : position;  // the two ends adjoin
       Entry& entry = cache_[slot & (cache_.size() - 1)];
-      if (entry.position != position) gather(rows, i, centre), refill(entry, position);
+      const Run run = {0, int(low), int(high)};
+      if (entry.position != position) refill(entry, {&run, &run + 1}, run.size(), position);
       pacer_.spend(16 * taps_);
       write([&](Index k) {
-        return weigh<4>(&entry.weights[k * taps_ + low], rows[0] + i + low, centre, high - low);
+        return weigh<4>(&entry.weights[k * taps_], rows[0] + i + low, centre, high - low);
       });
-    } else if (gather(rows, i, centre) || job_.source.coords) {
-      if (!job_.source.coords) position = 0;
-      Entry& entry = cache_[(std::hash<std::string>{}(present_) + position) & (cache_.size() - 1)];
-      if (entry.position != position || entry.present != present_) refill(entry, position);
+    } else {
+      const Runs present = finder_.at(i, rows);
+      const Index count = gather(rows, present, i);
+      if (count == taps_ && !job_.source.coords) return;
+      const Entry& entry = entry_for(present, count, job_.source.coords ? position : 0);
       write([&](Index k) {
-        return weigh<8>(&entry.weights[k * taps_], window_.data(), centre, taps_);
+        return weigh<16>(&entry.weights[k * taps_], window_.data(), centre, count);
       });
     }
   }
 
-  // Copy the window of sample i, with the centre's value in its gaps. Returns whether it has any.
-  bool gather(const std::vector<const T*>& window_rows, Index i, T centre) {
+  // A pattern is kept only when it comes again: those along a curved rim seldom do.
+  const Entry& entry_for(const Runs& present, Index count, Index position) {
+    const std::uint64_t key = present.hash() + position;
+    Entry& kept = cache_[key & (cache_.size() - 1)];
+    if (kept.position == position && present.equal(kept.present)) return kept;
+    Entry& entry = std::exchange(kept.applicant, key) == key ? kept : passing_;
+    refill(entry, present, count, position);
+    return entry;
+  }
+
+  // Copy the present samples in the window of sample i, end to end, and return their number.
+  Index gather(const std::vector<const T*>& rows, const Runs& present, Index i) {
     pacer_.spend(16 * taps_);
     T* to = window_.data();
-    const Index width = width_, taps = taps_;
-    for (const T* row : window_rows) {
-      for (Index x = 0; x < width; x += kLanes<T>) store(to + x, load(row + i + x));
-      to += width;
+    for (const Run& run : present) {
+      const T* from = rows[run.row] + i + run.first;
+      const Index n = run.size();
+      for (Index x = 0; x < n; x += kLanes<T>) store(to + x, load(from + x));
+      to += n;
     }
-    T* __restrict window = window_.data();
-    char* __restrict present = present_.data();
-    for (Index tap = 0; tap < taps; ++tap) {
-      present[tap] = !Gap<T>::is_gap(window[tap]);
-      window[tap] = Gap<T>::is_gap(window[tap]) ? centre : window[tap];
-    }
-    return std::memchr(present, 0, taps);
+    return to - window_.data();
   }
 
-  void refill(Entry& entry, Index position) {
-    entry.present = present_, entry.position = position;
+  void refill(Entry& entry, const Runs& present, Index count, Index position) {
+    entry.present.assign(present.begin(), present.end()), entry.position = position;
     entry.weights.resize(taps_ * restorers_.size());
     double* weights = entry.weights.data();
     for (Restorer& restorer : restorers_) {
-      if (job_.source.coords) {
-        restore_uneven(restorer, position, weights);
-      } else {
-        restorer.restore(present_.data(), weights);
+      const double step = job_.source.coords ? displace(restorer, position) : 1;
+      restorer.restore(present, count, weights);
+      for (int power = 0; step != 1 && power < restorer.degree(); ++power) {
+        for (Index tap = 0; tap < count; ++tap) weights[tap] /= step;
       }
       weights += taps_;
     }
   }
 
-  // Start from the operator for the window's mean step.
-  void restore_uneven(Restorer& restorer, Index position, double* weights) {
+  // Move the taps to their coordinates, in units of the window's mean step, and return that step.
+  double displace(Restorer& restorer, Index position) {
     const double* coords = job_.source.coords;
     const Index start = position - job_.before.back();
     const Index low = std::max<Index>(start, 0);
@@ -147,10 +159,7 @@ class Mender {
       offsets_[x] = (coords[std::clamp(start + x, low, high)] - coords[position]) / step;
     }
     restorer.displace(offsets_.data());
-    restorer.restore(present_.data(), weights);
-    for (int power = 0; power < restorer.degree(); ++power) {
-      for (Index tap = 0; tap < taps_; ++tap) weights[tap] /= step;
-    }
+    return step;
   }
 
   // The window may have been widened, and a NaN in a part that was not used must not count.
@@ -182,13 +191,14 @@ class Mender {
   const Job& job_;
   Pacer& pacer_;
   const bool only_ends_;  // there are no gaps but those beyond fitted ends
-  const Index width_;
-  Index taps_, centre_row_ = 0;
+  const Index width_, taps_;
+  Index centre_row_ = 0;
+  RunFinder<T> finder_;
   std::vector<Restorer> restorers_;
   std::vector<T> window_, used_;
   std::vector<double> offsets_;
-  std::string present_;
   std::vector<Entry> cache_;
+  Entry passing_;
 };
 
 }  // namespace tgd

@@ -51,64 +51,94 @@ Restorer::Restorer(const Restoration& given, const Indices& before, const Indice
   count_ = static_cast<Index>(power_.size()), n_factors_ = static_cast<Index>(factors.size());
   Indices at = start;
   const auto position = [&](Index axis) { return axis < 0 ? 1.0 : double(at[axis]) / reach[axis]; };
-  do {
-    for (const auto& [a, b] : factors) factor_values_.push_back(position(a) * position(b));
-  } while (advance(at, start, stop, 0, last));
+  for (const auto& [a, b] : factors) {
+    do {
+      factor_values_.push_back(position(a) * position(b));
+    } while (advance(at, start, stop, 0, last));
+  }
   products_.resize(n_factors_ * n_factors_);
+  row_sums_.resize(rows_), row_changes_.resize(3 * rows_);
 
   for (Index x = start[last]; x < stop[last]; ++x) x_.push_back(x / unit_);
   for (Index tap = 0; tap < rows_ * width_; ++tap) size_ += std::abs(given.weights[tap]);
   gram_.resize(count_ * count_), moments_.resize(count_), multipliers_.resize(count_);
   tabulate(given.freedom, table_);
-  measure(std::vector<char>(rows_ * width_, 1).data(), table_);
+  std::vector<Run> all;
+  for (int row = 0; row < rows_; ++row) all.push_back({row, 0, int(width_)});
+  measure({all.data(), all.data() + rows_}, table_);
   wanted_ = moments_;
 }
 
 void Restorer::displace(const double* offsets) {
   for (Index x = 0; x < width_; ++x) x_[x] = offsets[x] / unit_;
   tabulate(given_.freedom, table_);
-  wider_table_.clear();
+  wider_table_.own.clear();
 }
 
-void Restorer::restore(const char* present, double* weights) {
+void Restorer::restore(const Runs& present, Index count, double* weights) {
   measure(present, table_);
   if (solve()) return correct(present, given_.freedom, weights);
-  if (wider_table_.empty()) tabulate(given_.wider_freedom, wider_table_);
+  if (wider_table_.own.empty()) tabulate(given_.wider_freedom, wider_table_);
   measure(present, wider_table_);
   if (solve()) return correct(present, given_.wider_freedom, weights);
-  std::fill_n(weights, rows_ * width_, std::numeric_limits<double>::quiet_NaN());
+  std::fill_n(weights, count, std::numeric_limits<double>::quiet_NaN());
 }
 
-void Restorer::tabulate(const double* freedom, std::vector<Powers>& table) const {
-  table.resize(rows_ * width_);
-  for (Index tap = 0; tap < rows_ * width_; ++tap) {
-    const double x = x_[tap % width_], e = freedom[tap], k = given_.weights[tap], xx = x * x;
-    table[tap] = {e, e * x, e * xx, e * xx * x, e * xx * xx, k, k * x, k * xx};
+void Restorer::tabulate(const double* freedom, Table& table) const {
+  for (auto* part : {&table.own, &table.from_start, &table.to_end}) part->resize(rows_ * width_);
+  for (Index first = 0; first < rows_ * width_; first += width_) {
+    Powers head{}, tail{};
+    for (Index tap = first; tap < first + width_; ++tap) {
+      const double x = x_[tap - first], e = freedom[tap], k = given_.weights[tap], xx = x * x;
+      const Powers own = {e, e * x, e * xx, e * xx * x, e * xx * xx, k, k * x, k * xx};
+      for (std::size_t i = 0; i < own.size(); ++i) head[i] += own[i];
+      table.own[tap] = own, table.from_start[tap] = head;
+    }
+    for (Index tap = first + width_ - 1; tap >= first; --tap) {
+      for (std::size_t i = 0; i < tail.size(); ++i) tail[i] += table.own[tap][i];
+      table.to_end[tap] = tail;
+    }
   }
 }
 
 // Fill the lower triangle of M E M', and M k. Each row is first summed by powers of x.
-void Restorer::measure(const char* present, const std::vector<Powers>& table) {
+void Restorer::measure(const Runs& present, const Table& table) {
   constexpr Index kStep = kLanes<double>, kVectors = 8 / kStep;
-  const Index width = width_, n = n_factors_;
-  Powers* products = products_.data();
-  std::fill_n(products, n * n, Powers{});
-  const Powers* taps = table.data();
-  for (Index row = 0; row < rows_; ++row, taps += width, present += width) {
+  const Index width = width_, rows = rows_, n = n_factors_;
+  Powers *products = products_.data(), *row_sums = row_sums_.data();
+  const Powers *own = table.own.data(), *from_start = table.from_start.data(),
+               *to_end = table.to_end.data();
+  const Run *run = present.begin(), *end = present.end();
+  for (Index row = 0, start = 0; row < rows; ++row, start += width) {
     Vec<double> sums[kVectors] = {};
-    for (Index x = 0; x < width; ++x) {
-      if (!present[x]) continue;
-      for (Index v = 0; v < kVectors; ++v) sums[v] += load(taps[x].data() + v * kStep);
-    }
-    const double* values = &factor_values_[row * n];
-    for (Index f = 0; f < n; ++f) {
-      for (Index g = 0; g <= f; ++g) {
-        const Vec<double> both = splat(values[f] * values[g]);
-        double* to = products[f * n + g].data();
-        for (Index v = 0; v < kVectors; ++v, to += kStep) {
-          store(to, multiply_add(both, sums[v], load(to)));
-        }
+    const auto add = [&](const Powers& powers) {
+      for (Index v = 0; v < kVectors; ++v) sums[v] += load(powers.data() + v * kStep);
+    };
+    for (; run != end && run->row == row; ++run) {
+      if (run->first == 0) {
+        add(from_start[start + run->stop - 1]);
+      } else if (run->stop == width) {
+        add(to_end[start + run->first]);
+      } else {
+        for (Index x = run->first; x < run->stop; ++x) add(own[start + x]);
       }
+    }
+    for (Index v = 0; v < kVectors; ++v) store(row_sums[row].data() + v * kStep, sums[v]);
+  }
+  for (Index f = 0; f < n; ++f) {
+    for (Index g = 0; g <= f; ++g) {
+      const double *one = &factor_values_[f * rows], *other = &factor_values_[g * rows];
+      Vec<double> even[kVectors] = {}, odd[kVectors] = {};  // two sums hide the latency
+      const auto add = [&](Vec<double>* sums, Index row) {
+        const Vec<double> both = splat(one[row] * other[row]);
+        for (Index v = 0; v < kVectors; ++v) {
+          sums[v] = multiply_add(both, load(row_sums[row].data() + v * kStep), sums[v]);
+        }
+      };
+      for (Index row = 1; row < rows; row += 2) add(even, row - 1), add(odd, row);
+      if (rows % 2) add(even, rows - 1);
+      double* to = products[f * n + g].data();
+      for (Index v = 0; v < kVectors; ++v) store(to + v * kStep, even[v] + odd[v]);
     }
   }
   for (Index p = 0; p < count_; ++p) {
@@ -144,31 +174,35 @@ bool Restorer::solve() {
   return true;
 }
 
-void Restorer::correct(const char* present, const double* freedom,
-                       double* __restrict weights) const {
+void Restorer::correct(const Runs& present, const double* freedom, double* __restrict weights) {
   constexpr Index kStep = kLanes<double>;
-  const Index width = width_, taps = rows_ * width;
-  const double *given = given_.weights, *xs = x_.data();
-  for (Index row = 0, first = 0; first < taps; ++row, first += width) {
-    double c[3] = {};  // the correction along this row, as a polynomial in x
-    for (Index p = 0; p < count_; ++p) {
-      c[power_[p]] += multipliers_[p] * factor_values_[row * n_factors_ + factor_[p]];
-    }
-    const auto corrected = [&](auto k, auto e, auto x) {
-      return k + e * (c[0] + x * (c[1] + x * c[2]));
-    };
-    if (width < kStep) {
-      for (Index x = 0; x < width; ++x) {
-        weights[first + x] = corrected(given[first + x], freedom[first + x], xs[x]);
-      }
-      continue;
-    }
-    for (Index next = 0; next < width; next += kStep) {
-      const Index x = std::min(next, width - kStep), tap = first + x;
-      store(weights + tap, corrected(load(given + tap), load(freedom + tap), load(xs + x)));
-    }
+  const Index rows = rows_;
+  double* changes = row_changes_.data();
+  std::fill_n(changes, 3 * rows, 0.0);
+  for (Index p = 0; p < count_; ++p) {
+    const double multiplier = multipliers_[p], *values = &factor_values_[factor_[p] * rows];
+    double* __restrict to = changes + power_[p] * rows;
+    for (Index row = 0; row < rows; ++row) to[row] += multiplier * values[row];
   }
-  for (Index tap = 0; tap < taps; ++tap) weights[tap] = present[tap] ? weights[tap] : 0;
+  for (const Run& run : present) {
+    const double c[] = {changes[run.row], changes[rows + run.row], changes[2 * rows + run.row]};
+    const Index n = run.size(), first = run.row * width_ + run.first;
+    const double *k = given_.weights + first, *e = freedom + first, *xs = x_.data() + run.first;
+    if (n < kStep) {
+      for (Index i = 0; i < n; ++i) {
+        weights[i] = k[i] + e[i] * (c[0] + xs[i] * (c[1] + xs[i] * c[2]));
+      }
+    } else {
+      const Vec<double> c0 = splat(c[0]), c1 = splat(c[1]), c2 = splat(c[2]);
+      const auto write = [&](Index i) {
+        const Vec<double> x = load(xs + i), change = multiply_add(x, multiply_add(x, c2, c1), c0);
+        store(weights + i, multiply_add(load(e + i), change, load(k + i)));
+      };
+      for (Index i = 0; i < n - kStep; i += kStep) write(i);
+      write(n - kStep);
+    }
+    weights += n;
+  }
 }
 
 }  // namespace tgd

@@ -8,7 +8,7 @@
 #include <array>
 #include <limits>
 
-#include "job.hpp"
+#include "runs.hpp"
 
 namespace tgd {
 
@@ -19,8 +19,8 @@ class Restorer {
   // Move the taps along the last axis, whose offsets are otherwise whole numbers.
   void displace(const double* offsets);
 
-  // Write k' for the taps that are present: all NaN if they cannot fix the answer.
-  void restore(const char* present, double* weights);
+  // Write k' for the `count` taps that are present, end to end: NaN if they cannot fix the answer.
+  void restore(const Runs& present, Index count, double* weights);
 
   int degree() const { return given_.degree; }
   double response_to_constant() const { return given_.degree == 0 ? wanted_[0] : 0; }
@@ -30,10 +30,16 @@ class Restorer {
   using Powers = std::array<double, 8>;
   static constexpr int kFirstWeightPower = 5;
 
-  void tabulate(const double* freedom, std::vector<Powers>& table) const;
-  void measure(const char* present, const std::vector<Powers>& table);
+  // The powers of each tap, and their sums from the start of its row and to the end. A run that
+  // touches the window's side is then one look-up, with no subtraction to lose small weights in.
+  struct Table {
+    std::vector<Powers> own, from_start, to_end;
+  };
+
+  void tabulate(const double* freedom, Table& table) const;
+  void measure(const Runs& present, const Table& table);
   bool solve();
-  void correct(const char* present, const double* freedom, double* weights) const;
+  void correct(const Runs& present, const double* freedom, double* weights);
 
   const Restoration given_;
   Index width_, rows_ = 1, count_ = 0;  // taps in a row; rows in the window; monomials
@@ -41,8 +47,10 @@ class Restorer {
   std::vector<double> x_;
   Indices power_, factor_;  // of each monomial: its power of x, and the index of the rest
   Index n_factors_ = 0;
-  std::vector<double> factor_values_;  // in each row
-  std::vector<Powers> table_, wider_table_;
+  std::vector<double> factor_values_;  // (factors, rows)
+  Table table_, wider_table_;
+  std::vector<Powers> row_sums_;
+  std::vector<double> row_changes_;  // (3, rows): the correction in each row, as a polynomial in x
   std::vector<Powers> products_;  // the taps' powers, summed under each product of two factors
   std::vector<double> wanted_, gram_, moments_, multipliers_;
 };
