@@ -103,3 +103,20 @@ def test_offsets_past_two_to_the_31_are_right(build, rng):
     assert_close(out, filters.tgd_gradient(row, axis=0)[-20:])
     two_rows = np.lib.stride_tricks.as_strided(memory, (2, 50), (memory.size - 50, 1))
     assert_close(filters.tgd_laplace(two_rows), filters.tgd_laplace(two_rows.copy()))
+
+
+@pytest.mark.parametrize(("dtype", "tolerance"), [("f4", 1e-5), ("f8", 1e-12)])
+@pytest.mark.parametrize("width", [3, 9, 31, 77])
+@pytest.mark.parametrize("radius", range(1, 14))
+def test_the_loops_for_each_radius_and_row_length_are_right(
+    build, rng, radius, width, dtype, tolerance
+):
+    image = rng.normal(size=(7, width)).astype(dtype)
+    field = filters.tgd_gradient_field(image, radius)
+    for result, options in [
+        (field[0], {"direction": 0}),
+        (field[1], {"direction": 1}),
+        (filters.tgd_laplace(image, radius), {"order": 2}),
+    ]:
+        expected = oracle.correlate(image, tgd_operator(radius, ndim=2, **options).weights)
+        assert_close(result, expected, tolerance)

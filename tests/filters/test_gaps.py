@@ -35,6 +35,20 @@ def test_gaps_get_the_least_change_that_keeps_the_moments(build, rng, mode):
         assert_close(actual[known], expected[known], 1e-9)
 
 
+@pytest.mark.parametrize("radius", [4, 9])
+def test_windows_that_hold_part_or_all_of_a_hole_are_right(build, rng, radius):
+    image, op = rng.normal(size=MASK.shape), tgd_operator(radius, order=2, ndim=2)
+    expected, known = oracle.correlate_with_gaps(image, op, freedom(op), MASK, "reflect", 0.0)
+    assert known.all()
+    assert_close(filters.tgd_laplace(image, radius, mask=MASK), expected, 1e-9)
+
+
+def test_fitting_a_skipped_axis_leaves_the_other_borders_alone(rng):
+    rows = rng.normal(size=(4, 40))
+    expected = filters.tgd_laplace(rows, (0, 3), mode="wrap")
+    assert_close(filters.tgd_laplace(rows, (0, 3), mode=("fit", "wrap")), expected)
+
+
 @pytest.mark.parametrize("kernel", KERNELS)
 @pytest.mark.parametrize("radius", [1, 2, 5, (1, 4), 30])
 def test_polynomials_stay_exact_beside_gaps_and_ends(kernel, radius):

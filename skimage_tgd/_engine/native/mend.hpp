@@ -46,11 +46,16 @@ class Mender {
         if (source.coords || std::isnan(witness[i])) mend_sample(rows, first + i, i, results);
       }
     };
+    if (!only_ends_) return mend_spoiled(0, n);
+    const bool is_signal = taps_ == width_ && source.modes.back() == Mode::kFit;
+    if (source.coords) return mend_signal(window_rows()[0], first, 0, n, results);
     // With fitted ends as the only gaps, a row whose middle is whole is spoilt at its ends alone.
-    if (!only_ends_ || source.coords || std::isnan(witness[n / 2])) return mend_spoiled(0, n);
-    const Index tail = source.samples.shape.back() - job_.after.back() - first;
-    mend_spoiled(0, std::clamp<Index>(job_.before.back() - first, 0, n));
-    mend_spoiled(std::clamp<Index>(tail, 0, n), n);
+    if (!is_signal && std::isnan(witness[n / 2])) return mend_spoiled(0, n);
+    const Index head = std::clamp<Index>(job_.before.back() - first, 0, n);
+    const Index tail = std::clamp(source.samples.shape.back() - job_.after.back() - first, head, n);
+    if (!is_signal) return mend_spoiled(0, head), mend_spoiled(tail, n);
+    const T* row = window_rows()[0];
+    mend_signal(row, first, 0, head, results), mend_signal(row, first, tail, n, results);
   }
 
  private:
@@ -77,37 +82,40 @@ class Mender {
     return any;
   }
 
+  // Samples [i, stop) of a signal without inner gaps: a position alone tells which taps are there.
+  void mend_signal(const T* row, Index first, Index i, Index stop, T* const* results) {
+    const Index before = job_.before.back(), length = job_.source.samples.shape.back();
+    for (; i < stop; ++i) {
+      const Index position = first + i, start = position - before;
+      const Run run = {0, int(std::max<Index>(-start, 0)), int(std::min(width_, length - start))};
+      const Index slot = run.stop < width_ ? position - length : position;  // the two ends adjoin
+      Entry& entry = cache_[slot & (cache_.size() - 1)];
+      if (entry.position != position) refill(entry, {&run, &run + 1}, run.size(), position);
+      write<1>(entry, row + i + run.first, run.size(), row[i + before], results, i);
+    }
+  }
+
   void mend_sample(const std::vector<const T*>& rows, Index position, Index i, T* const* results) {
     const T centre = rows[centre_row_][job_.before.back() + i];
-    const auto write = [&](auto sum) {
-      for (std::size_t k = 0; k < restorers_.size(); ++k) {
-        results[k][i] = static_cast<T>(restorers_[k].response_to_constant() * centre + sum(k));
-      }
-    };
     if (Gap<T>::is_gap(centre)) {
       const T blank = Gap<T>::is_masked(centre) ? 0 : std::numeric_limits<T>::quiet_NaN();
       for (std::size_t k = 0; k < restorers_.size(); ++k) results[k][i] = blank;
-    } else if (only_ends_ && taps_ == width_) {
-      // The end of a signal: its position alone tells which taps are there.
-      const Index start = position - job_.before.back(), length = job_.source.samples.shape.back();
-      const Index low = std::max<Index>(-start, 0), high = std::min(width_, length - start);
-      if (high - low == width_ && !job_.source.coords) return;
-      const Index slot = high < width_ ? position - length : position;  // the two ends adjoin
-      Entry& entry = cache_[slot & (cache_.size() - 1)];
-      const Run run = {0, int(low), int(high)};
-      if (entry.position != position) refill(entry, {&run, &run + 1}, run.size(), position);
-      pacer_.spend(16 * taps_);
-      write([&](Index k) {
-        return weigh<4>(&entry.weights[k * taps_], rows[0] + i + low, centre, high - low);
-      });
-    } else {
-      const Runs present = finder_.at(i, rows);
-      const Index count = gather(rows, present, i);
-      if (count == taps_ && !job_.source.coords) return;
-      const Entry& entry = entry_for(present, count, job_.source.coords ? position : 0);
-      write([&](Index k) {
-        return weigh<16>(&entry.weights[k * taps_], window_.data(), centre, count);
-      });
+      return;
+    }
+    const Runs present = finder_.at(i, rows);
+    const Index count = gather(rows, present, i);
+    if (count == taps_ && !job_.source.coords) return;
+    const Entry& entry = entry_for(present, count, job_.source.coords ? position : 0);
+    write<4>(entry, window_.data(), count, centre, results, i);
+  }
+
+  template <int kSums>
+  TGD_INLINE void write(const Entry& entry, const T* values, Index count, T centre,
+                        T* const* results, Index i) {
+    pacer_.spend(16 * taps_);
+    for (std::size_t k = 0; k < restorers_.size(); ++k) {
+      const double change = weigh<kSums>(&entry.weights[k * taps_], values, centre, count);
+      results[k][i] = static_cast<T>(restorers_[k].response_to_constant() * centre + change);
     }
   }
 
@@ -123,7 +131,7 @@ class Mender {
 
   // Copy the present samples in the window of sample i, end to end, and return their number.
   Index gather(const std::vector<const T*>& rows, const Runs& present, Index i) {
-    pacer_.spend(16 * taps_);
+    pacer_.spend(taps_);
     T* to = window_.data();
     for (const Run& run : present) {
       const T* from = rows[run.row] + i + run.first;
@@ -178,13 +186,22 @@ class Mender {
   // Weighs the values less the centre, so that a derivative of a constant is exactly 0.
   template <int kSums>
   static double dot(const double* weights, const T* values, double centre, Index n) {
-    double sums[kSums] = {}, total = 0;
+    constexpr Index kStep = kLanes<double>;
+    Vec<double> sums[kSums] = {};
     Index tap = 0;
-    for (; tap + kSums <= n; tap += kSums) {
-      for (int i = 0; i < kSums; ++i) sums[i] += weights[tap + i] * (values[tap + i] - centre);
+    const auto add = [&](Vec<double>& sum) {
+      sum = multiply_add(load(weights + tap), load_as_doubles(values + tap) - centre, sum);
+      tap += kStep;
+    };
+    while (tap + kSums * kStep <= n) {
+      for (Vec<double>& sum : sums) add(sum);
     }
+    for (int i = 1; i < kSums; ++i) sums[0] += sums[i];
+    while (tap + kStep <= n) add(sums[0]);
+    double total = 0, lanes[kStep];
     for (; tap < n; ++tap) total += weights[tap] * (values[tap] - centre);
-    for (double sum : sums) total += sum;
+    store(lanes, sums[0]);
+    for (double lane : lanes) total += lane;
     return total;
   }
 

@@ -33,7 +33,9 @@ struct ReadyPass {
     }
     bound.assign(axis == stream_axis ? kGroup : 1, {pass.singles, pass.sums, pass.differences,
                                                     nullptr, std::vector<const T*>(taps.size())});
-    sum_row = row_sum_for<T>(line(pass));
+    const Index radius = axis == ndim - 1 ? line_radius(pass) : 0;
+    sum_row = pass.sums ? line_sum_for<T, true>(radius) : line_sum_for<T, false>(radius);
+    if (radius) taps.resize(pass.singles + 1);
     if (axis == stream_axis && 2 * pass.sums + 1 >= kGroup) {
       unfolded.assign(weights.begin() + 1, weights.end());
       unfolded.push_back(weights[0]);
@@ -47,14 +49,14 @@ struct ReadyPass {
   }
 
  private:
-  // The kLine of sum_block.
-  Index line(const Pass& pass) const {
-    if (pass.sums && pass.differences) return 0;
+  // 0, unless the pass is what sum_line calls a line.
+  Index line_radius(const Pass& pass) const {
+    if ((pass.sums && pass.differences) || pass.singles < 1 || pass.singles > 2) return 0;
     for (Index i = 0, pairs = pass.sums + pass.differences; i < pairs; ++i) {
       const Tap& tap = taps[pass.singles + 2 * i];
       if (tap.buffer != taps.back().buffer || tap.step || tap.shift != i - pairs) return 0;
     }
-    return pass.sums - pass.differences;
+    return pass.sums + pass.differences;
   }
 };
 

@@ -47,6 +47,17 @@ TGD_INLINE Vec<T> load(const T* from) {
   return v;
 }
 
+// Samples of either type, as many as a vector of doubles holds.
+template <class T>
+TGD_INLINE Vec<double> load_as_doubles(const T* from) {
+#if defined(__AVX2__)
+  if constexpr (sizeof(T) == 4) return _mm256_cvtps_pd(_mm_loadu_ps(from));
+#endif
+  double lanes[kLanes<double>];
+  for (Index i = 0; i < kLanes<double>; ++i) lanes[i] = from[i];
+  return load(lanes);
+}
+
 template <class T>
 TGD_INLINE void store(T* to, Vec<T> v) {
   std::memcpy(to, &v, sizeof v);
@@ -76,6 +87,30 @@ TGD_INLINE V multiply_add(V a, V b, V c) {
   return a * b + c;
 }
 #endif
+
+// The same as load(from + kShift). With AVX2 that is cut from two loads at multiples of 16 bytes,
+// which the neighbouring shifts share: loads are scarcer than shuffles.
+template <int kShift, class T>
+TGD_INLINE Vec<T> load_shifted(const T* from) {
+#if defined(__AVX2__)
+  constexpr int kStep = 16 / sizeof(T), kPart = kShift & (kStep - 1), kWhole = kShift - kPart;
+  if constexpr (kPart != 0) {
+    const __m256i low = __m256i(load(from + kWhole)), high = __m256i(load(from + kWhole + kStep));
+    return Vec<T>(_mm256_alignr_epi8(high, low, kPart * sizeof(T)));
+  }
+#endif
+  return load(from + kShift);
+}
+
+// A load that happens once. The compiler would otherwise repeat it for each use.
+template <class T>
+TGD_INLINE Vec<T> load_once(const T* from) {
+  Vec<T> v = load(from);
+#if defined(__AVX2__)
+  asm("" : "+x"(v));
+#endif
+  return v;
+}
 
 // Hide where a pointer came from. The compiler then adds small constants to it, instead of
 // spending a register on each vector's offset.

@@ -30,10 +30,7 @@ class Stream {
     Index slabs = ring_size_;
     for (const Pass& pass : job.partials) {
       ReadyPass<T> next(pass, axis_, pitch_);
-      if (!partials_.empty() && partials_.back().is_twin_of(next)) {
-        partials_.back().has_twin = true;
-        next.unfolded.clear();
-      }
+      if (!partials_.empty() && partials_.back().is_twin_of(next)) partials_.back().has_twin = true;
       next.first_slab = slabs;
       slabs += next.bound.size();
       partials_.push_back(std::move(next));
@@ -164,22 +161,22 @@ class Stream {
     return {first, stop};
   }
 
-  // Run partial pass i, and its twin if it has one, on one block of `count` slabs.
-  TGD_INLINE void filter_block(Index i, Index count, Index at) {
+  // Run partial pass i, and its twin if it has one, on one block of a group's first `count` slabs.
+  TGD_INLINE void filter_group_block(Index i, Index count, Index at) {
     const ReadyPass<T>& pass = partials_[i];
-    T* to = slabs_ + pass.first_slab * slab_size_ + at;
-    if (!pass.unfolded.empty()) {
-      const Index n = static_cast<Index>(pass.unfolded.size());
-      const T* const* rows = ring_.data() + job_.before[axis_] - n / 2;
-      return sum_group_block(to, slab_size_, rows, pass.unfolded.data(), n, at);
-    }
-    for (Index member = 0; member < count; ++member, to += slab_size_) {
-      if (pass.has_twin) {
-        T* twin_to = to + pass.bound.size() * slab_size_;
-        sum_twin_block(to, twin_to, pass.bound[member], partials_[i + 1].bound[member], at);
-      } else {
-        sum_block<kBlockVectors>(to, pass.bound[member], at);
+    const T* const* centres = ring_.data() + job_.before[axis_];
+    const Index pitch = slab_size_;
+    T* to = slabs_ + pass.first_slab * pitch + at;
+    if (pass.has_twin) {
+      const T *odd = pass.weights.data(), *even = partials_[i + 1].weights.data();
+      for (Index k = 0; k < count; k += 2, to += 2 * pitch) {
+        sum_twin_slabs(to, to + kGroup * pitch, pitch, centres + k, odd, even,
+                       pass.bound[0].differences, at);
       }
+    } else if (const Index n = static_cast<Index>(pass.unfolded.size())) {
+      sum_group_block(to, pitch, centres - n / 2, pass.unfolded.data(), n, at);
+    } else {
+      for (Index k = 0; k < count; ++k) sum_block<kBlockVectors>(to + k * pitch, pass.bound[k], at);
     }
   }
 
@@ -188,7 +185,7 @@ class Stream {
   void filter_along_stream(Index count, Index next) {
     Index passes = 0;
     for (; passes < Index(partials_.size()) && partials_[passes].axis == axis_; ++passes) {
-      if (!partials_[passes].unfolded.empty()) continue;
+      if (partials_[passes].has_twin || !partials_[passes].unfolded.empty()) continue;
       for (Index member = 0; member < count; ++member) bind(partials_[passes], member);
     }
     RowOrigin ahead[kGroup];
@@ -198,7 +195,7 @@ class Stream {
     }
     if (group_ == 1 && n_ahead) return loader_.prefetch(ahead[0], 0, slab_size_);
     for (Index at = 0, stop = needed_after(axis_).second; passes && at < stop; at += kBlock) {
-      for (Index i = 0; i < passes; i += 1 + partials_[i].has_twin) filter_block(i, count, at);
+      for (Index i = 0; i < passes; i += 1 + partials_[i].has_twin) filter_group_block(i, count, at);
       for (Index i = 0; i < n_ahead; ++i) loader_.prefetch(ahead[i], at, kBlock);
       pacer_.spend(passes * count * kBlock * ring_size_);
     }
@@ -211,7 +208,15 @@ class Stream {
     for (Index i = 0; i < Index(partials_.size()); i += 1 + partials_[i].has_twin) {
       if (partials_[i].axis == axis_) continue;
       const auto [first, stop] = needed_after(partials_[i].axis);
-      for (Index at = first; at < stop; at += kBlock) filter_block(i, 1, at);
+      const ReadyPass<T>& pass = partials_[i];
+      T* to = slabs_ + pass.first_slab * slab_size_;
+      for (Index at = first; at < stop; at += kBlock) {
+        if (pass.has_twin) {
+          sum_twin_block(to + at, to + slab_size_ + at, pass.bound[0], partials_[i + 1].bound[0], at);
+        } else {
+          sum_block<kBlockVectors>(to + at, pass.bound[0], at);
+        }
+      }
       pacer_.spend((stop - first) * partials_[i].taps.size());
     }
   }
@@ -228,7 +233,7 @@ class Stream {
       for (Index k = 0; k < count; ++k) {
         results_[k] = job_.magnitude ? spare_row(k) : place_for(k, output_row(k), k);
         responses_[k].sum_row(results_[k], responses_[k].bound[0], offset, n);
-        pacer_.spend(n * responses_[k].taps.size());
+        pacer_.spend(n * responses_[k].weights.size());
       }
       if (mender_) {
         mender_->mend(results_.data(), first_column_, n,
