@@ -116,6 +116,8 @@ def scaling() -> None:
     compare("radius 256", "radius 32", {"radius": 256}, {"radius": 32})
     compare("linear kernel, radius 6", "Gaussian", {"radius": 6, "kernel": "linear"}, {"radius": 6})
     compare("6476², radius 6", "2048²", {"radius": 6, "image": large}, {"radius": 6})
+    reusing = ({"radius": 6, "image": data, "out": data.copy()} for data in (large, image))
+    compare("the same, both with `out`", "2048²", *reusing)
     for r in RADII:
         compare(f"a hole of 1%, radius {r}", "no mask", {"radius": r, "mask": mask}, {"radius": r})
     compare('`mode="fit"`, radius 6', '`"reflect"`', {"radius": 6, "mode": "fit"}, {"radius": 6})

@@ -16,7 +16,8 @@ from ._threads import checkpoint, run_tasks, usable_workers
 
 _CACHE_BYTES = 384 * 1024  # for a tile's buffers: most of a small L2 cache
 _GROUP = 4  # kGroup in native/sums.hpp
-_LONGEST_ROW_BYTES = 8192
+_LONE_ROW_BYTES = 8192  # a row that is filtered by itself stays in the L1 cache
+_STREAMED_ROW_BYTES = 32768  # narrower strips of a large image use memory less well
 _SHORTEST_ROW = 256
 _SHORTEST_BATCH_ROW = 16
 
@@ -61,7 +62,8 @@ def _layout(
     group = _GROUP if halos[stream] else 1
     slabs = halos[stream] + group + min(n_terms, 3) * group + n_terms * (len(across) - 1)
     tile = [1] * stream + extents[stream:]
-    tile[-1] = _even_share(tile[-1], max(_LONGEST_ROW_BYTES // itemsize, 4 * halos[-1]))
+    row_bytes = _STREAMED_ROW_BYTES if halos[stream] else _LONE_ROW_BYTES
+    tile[-1] = _even_share(tile[-1], max(row_bytes // itemsize, 4 * halos[-1]))
 
     def buffer_bytes() -> int:
         return slabs * itemsize * math.prod(tile[k] + halos[k] for k in across)
