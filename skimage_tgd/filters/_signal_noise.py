@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import ndimage
+from scipy import fft, ndimage
 
 from .._engine import checkpoint
 from ._noise import Floats, known_quantiles
@@ -17,6 +17,8 @@ _PINK_GAINS = (0.81, 2.34)
 _ALL_SIGNAL = 0.45  # from this share of 1/f in the finest band on, no noise can be shown
 _MOST_VALUES = 2**16  # are enough for a deviation
 _FEWEST_SAMPLES = 24
+_SPECTRAL_BANDS = 8
+_SHORTEST_SPECTRUM = 48  # samples; with fewer, a band may be quiet by chance
 
 
 def noise_deviation(rows: Floats, valid: NDArray[np.bool_]) -> Floats:
@@ -40,7 +42,26 @@ def noise_deviation(rows: Floats, valid: NDArray[np.bool_]) -> Floats:
         # The coarse band measures growth best, but a smooth signal reaches it too; the middle
         # one caps it, with a margin for its own error.
         pink = np.clip(np.minimum(coarse, middle + 6 / np.sqrt(count)) / _ALL_SIGNAL, 0, 1)
-    return np.sqrt(np.nan_to_num(fine * (1 - pink**4))) * (count >= _FEWEST_SAMPLES)
+    variance = _held_to_spectrum(np.nan_to_num(fine * (1 - pink**4)), values, count)
+    return np.sqrt(variance) * (count >= _FEWEST_SAMPLES)
+
+
+def _held_to_spectrum(variance: Floats, values: Floats, count: NDArray[np.intp]) -> Floats:
+    """Lower the variances that a row's quietest band refutes: a fast tone has passed for noise."""
+    if values.shape[1] < _SHORTEST_SPECTRUM:
+        return variance
+    count = np.maximum(count, 1)
+    phase = np.pi * (np.arange(values.shape[1]) + 0.5) / count[:, None]
+    hann = np.where(np.isnan(values), 0, np.square(np.sin(phase)))
+    checkpoint()
+    spectrum = fft.rfft(hann * np.nan_to_num(values), fft.next_fast_len(values.shape[1], True))
+    bands = np.array_split(np.square(np.abs(spectrum)), _SPECTRAL_BANDS, axis=1)
+    # 3/8 is the window's mean square, and it leaves about one independent bin in two.
+    quietest = np.min([band.mean(axis=1) for band in bands], axis=0) / (3 / 8 * count)
+    scatter = np.exp(np.sqrt(4 * _SPECTRAL_BANDS / count))
+    # The least of eight bands lies about one scatter below the truth, and all but never five.
+    refuted = (variance > quietest * scatter**5) & (count >= _SHORTEST_SPECTRUM)
+    return np.where(refuted, quietest * scatter, variance)
 
 
 def _is_busy(rows: Floats, valid: NDArray[np.bool_]) -> NDArray[np.bool_]:

@@ -85,6 +85,14 @@ def test_rough_signals_get_no_worse(rng, power, contrast):
     assert rms(tgd_denoise(data, axis=1) - clean) <= rms(data - clean)
 
 
+@pytest.mark.parametrize("contrast", [3, 30])
+@pytest.mark.parametrize(("start", "stop"), [(1.0, 1.0), (2.0, 2.0), (3.0, 3.0), (0.0, 2.4)])
+def test_fast_tones_and_chirps_are_not_taken_for_noise(rng, start, stop, contrast):
+    clean = contrast * np.sin(np.cumsum(np.linspace(start, stop, 2000)))
+    data = clean + rng.normal(size=(5, 2000))
+    assert rms(tgd_denoise(data, axis=1) - clean) <= 1.01 * rms(data - clean)
+
+
 @pytest.mark.parametrize("weight", [None, 5])
 def test_a_step_stays_one_sample_wide(rng, weight):
     step = np.repeat([0.0, 10.0], 300)
