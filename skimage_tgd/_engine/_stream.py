@@ -15,7 +15,7 @@ from ._stencil import Stencil
 from ._threads import checkpoint, run_tasks, usable_workers
 
 _CACHE_BYTES = 384 * 1024  # for a tile's buffers: most of a small L2 cache
-_GROUP = 4  # kGroup in native/sums.hpp
+_GROUP = 4  # kGroup in native/shared_sums.hpp
 _LONE_ROW_BYTES = 8192  # a row that is filtered by itself stays in the L1 cache
 _STREAMED_ROW_BYTES = 32768  # narrower strips of a large image use memory less well
 _SHORTEST_ROW = 256

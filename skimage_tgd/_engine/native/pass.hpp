@@ -2,7 +2,7 @@
 #pragma once
 
 #include "job.hpp"
-#include "sums.hpp"
+#include "shared_sums.hpp"
 
 namespace tgd {
 

@@ -2,7 +2,7 @@
 #include <algorithm>
 
 #include "buffers.hpp"
-#include "sums.hpp"
+#include "norm.hpp"
 
 namespace nb = nanobind;
 

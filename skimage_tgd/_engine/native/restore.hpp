@@ -51,7 +51,7 @@ class Restorer {
   Table table_, wider_table_;
   std::vector<Powers> row_sums_;
   std::vector<double> row_changes_;  // (3, rows): the correction in each row, as a polynomial in x
-  std::vector<Powers> products_;  // the taps' powers, summed under each product of two factors
+  std::vector<Powers> products_;     // the taps' powers, summed under each product of two factors
   std::vector<double> wanted_, gram_, moments_, multipliers_;
 };
 

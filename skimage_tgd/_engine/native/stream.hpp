@@ -10,6 +10,7 @@
 #include <optional>
 
 #include "mend.hpp"
+#include "norm.hpp"
 #include "pass.hpp"
 #include "rows.hpp"
 
@@ -195,7 +196,8 @@ class Stream {
     }
     if (group_ == 1 && n_ahead) return loader_.prefetch(ahead[0], 0, slab_size_);
     for (Index at = 0, stop = needed_after(axis_).second; passes && at < stop; at += kBlock) {
-      for (Index i = 0; i < passes; i += 1 + partials_[i].has_twin) filter_group_block(i, count, at);
+      for (Index i = 0; i < passes; i += 1 + partials_[i].has_twin)
+        filter_group_block(i, count, at);
       for (Index i = 0; i < n_ahead; ++i) loader_.prefetch(ahead[i], at, kBlock);
       pacer_.spend(passes * count * kBlock * ring_size_);
     }
@@ -212,7 +214,8 @@ class Stream {
       T* to = slabs_ + pass.first_slab * slab_size_;
       for (Index at = first; at < stop; at += kBlock) {
         if (pass.has_twin) {
-          sum_twin_block(to + at, to + slab_size_ + at, pass.bound[0], partials_[i + 1].bound[0], at);
+          sum_twin_block(to + at, to + slab_size_ + at, pass.bound[0], partials_[i + 1].bound[0],
+                         at);
         } else {
           sum_block<kBlockVectors>(to + at, pass.bound[0], at);
         }
