@@ -2,6 +2,7 @@
 
 import functools
 import math
+import sys
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -40,7 +41,9 @@ def lay_out(source: Source, stencils: Sequence[Stencil], region: Region, itemsiz
     """Choose the walk for a region, and estimate its time and memory."""
     first, samples = stencils[0], source.samples
     taps = sum(s.full_terms for s in stencils), sum(not s.terms for s in stencils)
-    strides = samples.strides
+    # The stride of an axis of length 1 is arbitrary, and must not change the order of the sums.
+    axes = zip(samples.shape, samples.strides, strict=True)
+    strides = tuple([stride if length > 1 else sys.maxsize for length, stride in axes])
     if source.coords is not None:  # the core takes coordinates along its rows only
         strides = tuple(int(extent == 1) for extent in first.shape)
     return _layout(shape_of(region), strides, first.shape, *taps, itemsize)
@@ -109,7 +112,7 @@ def stream(
     workers: int | None = 1,
     layout: Layout | None = None,
 ) -> None:
-    """Fill `outs` for `region`, which may overhang the array if it also overlaps it."""
+    """Fill `outs` for `region`, which may reach beyond the array where the mode is not "fit"."""
     order, tile, cost, _ = layout or lay_out(source, stencils, region, dtype.itemsize)
     plan = plan_for(stencils, order, source.has_gaps)
     samples, mask = source.samples, source.mask

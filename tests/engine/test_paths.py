@@ -85,6 +85,16 @@ def test_a_wide_window_on_a_long_signal_is_right(rng):
     assert_close(filters.tgd_derivative(signal, 1500, mode="reflect"), expected)
 
 
+@pytest.mark.parametrize("mode", PAD_MODES)
+@pytest.mark.parametrize("axis", [0, 1])
+def test_a_window_that_overhangs_by_more_than_a_tile_is_right(build, rng, mode, axis):
+    signals = rng.normal(size=(17, 3000))
+    expected = oracle.correlate(signals[3], tgd_operator(2500).weights, mode, 2.0)
+    data = np.ascontiguousarray(signals if axis else signals.T)
+    result = filters.tgd_derivative(data, 2500, axis=axis, mode=mode, cval=2.0)
+    assert_close(result.take(3, 1 - axis), expected)
+
+
 def test_a_separable_window_too_large_to_pad_is_right(rng):
     data = rng.normal(size=(3,) * 6)
     expected = data
@@ -120,3 +130,11 @@ def test_the_loops_for_each_radius_and_row_length_are_right(
     ]:
         expected = oracle.correlate(image, tgd_operator(radius, ndim=2, **options).weights)
         assert_close(result, expected, tolerance)
+
+
+@pytest.mark.parametrize("strides", [(8, 8, 8), (0, 8, 0), (800, 8, 16), (16, 8, 800)])
+def test_the_stride_of_an_axis_of_length_one_changes_no_bit(rng, strides):
+    column = rng.normal(size=(1, 200, 1))
+    view = np.lib.stride_tricks.as_strided(column, strides=strides)
+    options = {"radius": (1, 2, 3), "mode": "constant", "cval": 0.3}
+    np.testing.assert_array_equal(*(filters.tgd_smooth(a, **options) for a in (view, column)))

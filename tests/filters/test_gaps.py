@@ -198,7 +198,7 @@ def test_times_give_a_derivative_per_second(coords):
         ([4, 4, 5, 6], r"coords\[1\] = 4 repeats"),
         (np.array([3, 2, 1, 2], np.uint8), r"coords\[3\] = 2 is out of order"),
         ([0, np.nan, 2, 3], r"coords\[1\]"),
-        (np.array(["2020", "2021", "NaT", "2023"], "datetime64"), r"coords\[2\]"),
+        (np.array(["2020", "2021", "NaT", "2023"], "datetime64[Y]"), r"coords\[2\]"),
         ([0, 1, 2], "each of the 4 samples"),
     ],
 )

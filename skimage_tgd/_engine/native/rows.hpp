@@ -131,12 +131,12 @@ class RowLoader {
             source_.mask.data ? i * source_.mask.strides[axis] : 0, 0};
   }
 
-  // Choose the stretch [first, stop), which may overhang the array.
+  // Choose the stretch [first, stop), which may lie partly or wholly outside the array.
   void aim(Index first, Index stop) {
     if (first == first_ && stop == stop_) return;
     const Index n = source_.samples.shape[last_];
     first_ = first, stop_ = stop;
-    inside_first_ = std::max<Index>(first, 0), inside_stop_ = std::min(stop, n);
+    inside_first_ = std::clamp<Index>(0, first, stop), inside_stop_ = std::clamp(n, first, stop);
     border_.clear();
     const auto add = [&](Index x) { border_.push_back({x, resolve(x, n, source_.modes[last_])}); };
     for (Index x = first; x < inside_first_; ++x) add(x);
