@@ -21,7 +21,7 @@ class Mender {
       centre_row_ = centre_row_ * (job.before[axis] + job.after[axis] + 1) + job.before[axis];
     }
     for (const Restoration& restoration : job.restorations) {
-      restorers_.emplace_back(restoration, job.before, job.after);
+      restorers_.emplace_back(restoration, job.before, job.after, pacer);
     }
     window_.resize(taps_ + kLanes<T>), offsets_.resize(width_);
     const Index bytes = taps_ * sizeof(double) * restorers_.size();

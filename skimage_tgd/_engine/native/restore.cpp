@@ -28,8 +28,9 @@ std::vector<Monomial> monomials(int degree, const Indices& reach) {
 }  // namespace
 
 // Positions are measured in units of the window's reach, which keeps M E M' well scaled.
-Restorer::Restorer(const Restoration& given, const Indices& before, const Indices& after)
-    : given_(given), width_(before.back() + after.back() + 1) {
+Restorer::Restorer(const Restoration& given, const Indices& before, const Indices& after,
+                   Pacer& pacer)
+    : given_(given), pacer_(pacer), width_(before.back() + after.back() + 1) {
   const Index last = static_cast<Index>(before.size()) - 1;
   Indices reach, start, stop;
   for (Index axis = 0; axis <= last; ++axis) {
@@ -85,8 +86,12 @@ void Restorer::restore(const Runs& present, Index count, double* weights) {
 }
 
 void Restorer::tabulate(const double* freedom, Table& table) const {
-  for (auto* part : {&table.own, &table.from_start, &table.to_end}) part->resize(rows_ * width_);
   for (Index first = 0; first < rows_ * width_; first += width_) {
+    // A huge table takes seconds to clear, so it grows by rows, and Ctrl-C is heard between them.
+    for (auto* part : {&table.own, &table.from_start, &table.to_end}) {
+      if (Index(part->size()) == first) part->reserve(rows_ * width_), part->resize(first + width_);
+    }
+    pacer_.spend(64 * width_);
     Powers head{}, tail{};
     for (Index tap = first; tap < first + width_; ++tap) {
       const double x = x_[tap - first], e = freedom[tap], k = given_.weights[tap], xx = x * x;

@@ -14,7 +14,7 @@ namespace tgd {
 
 class Restorer {
  public:
-  Restorer(const Restoration& given, const Indices& before, const Indices& after);
+  Restorer(const Restoration& given, const Indices& before, const Indices& after, Pacer& pacer);
 
   // Move the taps along the last axis, whose offsets are otherwise whole numbers.
   void displace(const double* offsets);
@@ -42,6 +42,7 @@ class Restorer {
   void correct(const Runs& present, const double* freedom, double* weights);
 
   const Restoration given_;
+  Pacer& pacer_;
   Index width_, rows_ = 1, count_ = 0;  // taps in a row; rows in the window; monomials
   double unit_, size_ = 0;              // the last axis's reach; the sum of |k|
   std::vector<double> x_;
