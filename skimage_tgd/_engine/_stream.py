@@ -26,6 +26,7 @@ _SHORTEST_BATCH_ROW = 16
 TAP_COST = 0.03
 _LOAD_COST = 0.3
 _LEAST_THREAD_COST = 3e5
+_MOST_SHARES = 4
 
 
 class Layout(NamedTuple):
@@ -145,8 +146,11 @@ def stream(
     if count < 2 or workers == 1:
         run(region)
     else:
-        count = min(count, workers or usable_workers())
-        run_tasks(run, _split(region, order, count), count)
+        threads = min(count, workers or usable_workers())
+        # With several parts for each thread, a slow core does not hold up the others.
+        windows = shape_of(region)[order[0]] // stencils[0].shape[order[0]]
+        shares = max(min(min(count // 2, windows // 8) // threads, _MOST_SHARES), 1)
+        run_tasks(run, _split(region, order, threads * shares if threads > 1 else 1), threads)
 
 
 def _split(region: Region, order: tuple[int, ...], count: int) -> list[Region]:
